@@ -273,3 +273,14 @@ def test_ibtracs_goes_by_its_identifier(read_text):
     ]
     assert_array_equal([s.carried["usa_wind"][0] for s in (first, second)], [np.nan, 45])
     assert "1 track of the type spur" in first.notes[0]
+
+
+@pytest.mark.parametrize("columns", [None, "5,6,7"])
+@pytest.mark.parametrize("stem", ["", "hip_"])
+def test_euler_angles_keep_the_position_of_the_same_stem(read_text, stem, columns):
+    header = ",".join(["t", *(stem + name for name in ("x", "y", "z", "yaw", "pitch", "roll"))])
+    text = table(header, PLACES, TURNS.as_euler("ZYX"))
+    (series,) = read_text(text, euler_axes="ZYX", euler_columns=columns, angle_unit="rad")
+    assert series.kind == "poses"
+    assert_array_equal(series.values, PLACES)
+    assert_allclose(series.rotations, TURNS.as_quat())

@@ -72,7 +72,8 @@ def find_bodies(table: Table) -> list[Body]:
     else:
         found = _rotations(table, families)
     taken = {index for _, body in found for index in body.rotation}
-    free = [f for f in families if taken.isdisjoint(f.members.values())]
+    # x, y and z are of one family with roll, pitch and yaw, and are still free beside them.
+    free = [f for f in families if taken.isdisjoint(f.named("xyz") or f.members.values())]
     if stated := table.chosen("position_columns", 3):
         if len(found) > 1:
             owners = [f.body for f in free if set(stated) <= set(f.members.values())]

@@ -12,44 +12,42 @@ from .._arrays import Array
 from .._clock import Clock
 from ..fitting.kinds.poses import AnyCurve
 from ..formats import Series
-from ..formats.series import Extra, carried_by
+from ..formats.series import Carried, carried_by
 from ..formats.tables import headings
-
-_METRES = {"": 1.0, "m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
 
 
 def attach(curve: AnyCurve, series: Series) -> None:
-    if extras := carried_by(series):
+    if columns := carried_by(series):
         times = _offsets(curve, series.times)
-        curve.metadata["carried"] = [_record(extra, times) for extra in extras]
+        curve.metadata["carried"] = [_record(column, times) for column in columns]
 
 
 def _offsets(curve: AnyCurve, times: NDArray[Any]) -> Array:
     return Clock(curve.origin, curve.time_unit).offsets(times)
 
 
-def _record(extra: Extra, times: Array) -> dict[str, Any]:
+def _record(column: Carried, times: Array) -> dict[str, Any]:
     """The known values of a column in order of time, with one for each time."""
-    is_text = extra.values.dtype.kind != "f"
-    known = np.ones(len(times), dtype=bool) if is_text else np.isfinite(extra.values)
+    is_text = column.values.dtype.kind != "f"
+    known = np.ones(len(times), dtype=bool) if is_text else np.isfinite(column.values)
     order = np.flatnonzero(known)[np.argsort(times[known], kind="stable")]
     times, firsts, counts = np.unique(times[order], return_index=True, return_counts=True)
-    values, turn = extra.values[order], None
+    values, turn = column.values[order], None
     if is_text:
         values = values[firsts]
     elif len(values):
-        if turn := _turn(extra, values):
+        if turn := _turn(column, values):
             values = np.unwrap(values, period=turn[1])
         values = np.add.reduceat(values / np.repeat(counts, counts), firsts)
-    facts = {"name": extra.name, "unit": extra.unit, "asked": extra.asked, "turn": turn}
+    facts = {"name": column.name, "unit": column.unit, "asked": column.asked, "turn": turn}
     return facts | {"times": times.tolist(), "values": values.tolist()}
 
 
-def _turn(extra: Extra, values: Array) -> tuple[float, float] | None:
+def _turn(column: Carried, values: Array) -> tuple[float, float] | None:
     """For a bearing, which goes round: where its range begins, and how long that is."""
-    if not headings.is_bearing(extra.name) or np.abs(values).max() > 360:
+    if not headings.is_bearing(column.name) or np.abs(values).max() > 360:
         return None
-    period = 2 * np.pi if extra.unit.startswith("rad") else 360.0
+    period = 2 * np.pi if headings.angle_unit(column.unit) == "rad" else 360.0
     return -period / 2 if values.min() < 0 else 0.0, period
 
 
@@ -81,11 +79,10 @@ def evaluate(
         # Beyond the ends of the curve, a column stays as it is there.
         at = np.clip(_offsets(curve, times), *_offsets(curve, curve.times[[0, -1]]))
         columns[name] = _interpolate(record, at)
-        is_height = (
-            headings.ELEVATION.intersection(headings.words(name)) and record["unit"] in _METRES
-        )
-        if is_height and elevation is None and columns[name].dtype.kind == "f":
-            elevation = name, _METRES[record["unit"]]
+        metres = headings.METRES.get(record["unit"] or "m")
+        is_height = headings.ELEVATION.intersection(headings.words(name))
+        if is_height and metres and elevation is None and columns[name].dtype.kind == "f":
+            elevation = name, metres
     return columns, elevation
 
 

@@ -1,6 +1,6 @@
 """What the rows of a file hold apart from their times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,28 +14,29 @@ from ..geometry.latlon import direction
 
 @dataclass(frozen=True)
 class Coordinates:
-    """The fields are those of `Series`."""
+    """The fields are those of `Series`, and `unit` is the one that the headings give `values`."""
 
     kind: str
     values: Array | None = None
     columns: tuple[str, ...] = ()
     rotations: Array | None = None
+    unit: str = ""
 
     @classmethod
     def track(cls, latitude: Array, longitude: Array) -> "Coordinates":
         return cls("track", np.column_stack([latitude, longitude]), TRACK.columns)
 
     @classmethod
-    def poses(cls, positions: Array, rotations: Array) -> "Coordinates":
-        return cls("poses", positions, POSITIONS.columns, rotations)
+    def poses(cls, positions: Array, rotations: Array, unit: str = "") -> "Coordinates":
+        return cls("poses", positions, POSITIONS.columns, rotations, unit)
 
     @classmethod
-    def positions(cls, positions: Array) -> "Coordinates":
-        return cls("vectors", positions, POSITIONS.columns)
+    def positions(cls, positions: Array, unit: str = "") -> "Coordinates":
+        return cls("vectors", positions, POSITIONS.columns, unit=unit)
 
     def __getitem__(self, rows: Any) -> "Coordinates":
         values, rotations = (None if a is None else a[rows] for a in (self.values, self.rotations))
-        return Coordinates(self.kind, values, self.columns, rotations)
+        return replace(self, values=values, rotations=rotations)
 
     @property
     def parts(self) -> list[Array]:

@@ -1,7 +1,6 @@
 """From the rows of a file to its series, less the rows that are no measurements."""
 
 import unicodedata
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -13,21 +12,16 @@ from ..errors import name_rows
 from . import clocks
 from .coordinates import Coordinates
 from .errors import FormatError, counted
-from .series import Extra, Series
+from .series import Carried, Series
 from .source import Source
 from .stand_ins import Mask, impossible_rows, stand_in_rows
 from .text.stamps import Stamps
 
 _UNLESS = "(if that is not so, give --missing none)"
-#: From the rows of a series to their weights, and the warnings that go with these.
-Weigher = Callable[[Any], tuple[Array, tuple[str, ...]]]
 
 
-class Deviations(Protocol):
-    """A column of stated errors."""
-
-    @property
-    def is_angle(self) -> bool: ...
+class ErrorColumn(Protocol):
+    """A column of weights or of standard deviations."""
 
     def of(self, rows: Any) -> tuple[Array, tuple[str, ...]]:
         """Those of a series' rows, and the warnings that go with these."""
@@ -39,7 +33,7 @@ class Recording:
 
     Attributes:
         carried: The columns that go along with the curve.
-        extras: Those that have a meaning to the package, by their role.
+        sigmas: The stated errors of the values and those of the rotations, as far as there are any.
         slips: Rows that the reader could not make out, for each cause.
         strict: Whether the format always has its rows in order of time.
         blank_is_hidden: Whether a row with no numbers is a frame in which the body was not seen.
@@ -49,20 +43,20 @@ class Recording:
     stamps: Stamps
     points: Coordinates
     lines: NDArray[np.int64]
-    carried: tuple[Extra, ...] = ()
-    extras: dict[str, Extra] = field(default_factory=dict)
-    weigh: Weigher | None = None
-    sigmas: Sequence[Deviations] = ()
+    carried: tuple[Carried, ...] = ()
+    weights: ErrorColumn | None = None
+    sigmas: tuple[ErrorColumn | None, ErrorColumn | None] = (None, None)
     slips: dict[str, Mask] = field(default_factory=dict)
     strict: bool = False
     blank_is_hidden: bool = False
 
     def series(self, rows: Any = slice(None), name: str = "", title: str = "") -> Series:
         """The series made of these rows."""
-        weights, weight_warnings = self.weigh(rows) if self.weigh else (None, ())
+        weights, weight_warnings = self.weights.of(rows) if self.weights else (None, ())
         screen = _Screen(self.source, self.stamps[rows], self.points[rows], self.lines[rows])
-        screen.drop_blanks(self.blank_is_hidden, [slips[rows] for slips in self.slips.values()])
-        screen.drop_impossible({cause: slips[rows] for cause, slips in self.slips.items()}, weights)
+        slips = {cause: marked[rows] for cause, marked in self.slips.items()}
+        screen.drop_blanks(self.blank_is_hidden, list(slips.values()))
+        screen.drop_impossible(slips, weights)
         screen.follow_clock(self.strict)
         kept: Any = slice(None) if screen.kept.all() else screen.kept
         points = screen.points[kept]
@@ -71,9 +65,10 @@ class Recording:
             points = Coordinates("rotations", rotations=points.rotations)
             self.source.note_once("no positions", "a series with no positions is of rotations")
         by_part: list[Array | None] = [None, None]
-        for each in self.sigmas:
-            values, warnings = each.of(rows)
-            by_part[each.is_angle], weight_warnings = values[kept], weight_warnings + warnings
+        for part, column in enumerate(self.sigmas):
+            if column is not None:
+                values, warnings = column.of(rows)
+                by_part[part], weight_warnings = values[kept], weight_warnings + warnings
         sigma = tuple(by_part) if points.kind == "poses" else by_part[points.kind == "rotations"]
         return Series(
             name=unicodedata.normalize("NFC", name or self.source.stem),
@@ -83,13 +78,12 @@ class Recording:
             columns=points.columns,
             rotations=points.rotations,
             weights=None if weights is None else weights[kept],
-            sigma=sigma if self.sigmas else None,
+            sigma=sigma if any(self.sigmas) else None,
             path=self.source.path,
             lines=screen.lines[kept],
             warnings=tuple(screen.warnings),
             _stamps=screen.stamps[kept],
-            _carried=tuple(extra[rows][kept] for extra in self.carried),
-            _extras={role: extra[rows][kept] for role, extra in self.extras.items()},
+            _carried=tuple(column[rows][kept] for column in self.carried),
             _weight_warnings=weight_warnings,
             _refusal=screen.refusal,
         )

@@ -1,7 +1,7 @@
 """What a reader returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,8 @@ from .text.stamps import Stamps
 
 
 @dataclass(frozen=True)
-class Extra:
-    """A column that is neither a time nor a coordinate.
+class Carried:
+    """A column that goes along with the curve, and is neither a time nor a coordinate.
 
     Attributes:
         name: What the user or the file calls it.
@@ -33,7 +33,7 @@ class Extra:
     values: NDArray[Any]
     asked: bool = True
 
-    def __getitem__(self, rows: Any) -> "Extra":
+    def __getitem__(self, rows: Any) -> "Carried":
         return replace(self, values=self.values[rows])
 
 
@@ -87,8 +87,7 @@ class Series:
     warnings: tuple[str, ...] = ()
     _stamps: Stamps
     _origin: Origin = Origin()
-    _carried: tuple[Extra, ...] = ()
-    _extras: dict[str, Extra] = field(default_factory=dict)
+    _carried: tuple[Carried, ...] = ()
     #: These two hold only under the series' own weights: others may leave the rows out.
     _weight_warnings: tuple[str, ...] = ()
     _refusal: FormatError | None = None
@@ -106,7 +105,7 @@ class Series:
     @property
     def carried(self) -> dict[str, NDArray[Any]]:
         """The columns that `carry` named, and the elevations of a GPX track as "ele"."""
-        return {extra.name: extra.values for extra in self._carried}
+        return {column.name: column.values for column in self._carried}
 
     def __repr__(self) -> str:
         return f"<Series {self.name!r}: {self.kind}, {len(self.times)} rows>"
@@ -173,12 +172,7 @@ def stamps_of(series: Series) -> Stamps:
     return series._stamps
 
 
-def extras_of(series: Series) -> dict[str, Extra]:
-    """The further columns that have a meaning to the package, under `tables.extras.ROLES`."""
-    return series._extras
-
-
-def carried_by(series: Series) -> tuple[Extra, ...]:
+def carried_by(series: Series) -> tuple[Carried, ...]:
     """The columns of `Series.carried`, with their units."""
     return series._carried
 
@@ -189,4 +183,5 @@ def refusal_of(series: Series) -> FormatError | None:
 
 
 def origin_of(series: Series) -> Origin:
+    """What is known of the file that the series came from."""
     return series._origin

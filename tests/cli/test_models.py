@@ -152,3 +152,49 @@ def test_real_files(run, real_data):
     assert_allclose(bias, np.loadtxt(flight, delimiter=",")[:, 11:14].mean(axis=0), atol=0.005)
     (seal,) = pb.read(real_data / "seal_argos_and_gps.csv", sigma_column="Error radius")
     assert np.count_nonzero(seal.sigma == 30) >= 875
+
+
+EULER = "t,x,y,z,roll,pitch,yaw"
+IN_DEGREES = {"euler_axes": "ZYX", "angle_unit": "deg"}
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "expected"),
+    [
+        (f"{EULER},e [cm]", IN_DEGREES, (0.01, None)),
+        (f"{EULER},e", IN_DEGREES, (1, None)),
+        (f"{EULER},e,a", IN_DEGREES | {"sigma_column": "e,a"}, (1, np.pi / 180)),
+        (f"{EULER},e [rad]", IN_DEGREES, (None, 1)),
+        ("t,lat,lon,e", {"angle_unit": "rad"}, 1),
+        ("t,lat,lon,e [feet]", {}, 0.3048),
+        ("t,range [km],x,y,e [mm]", {"carry": "range"}, 0.001),
+        ("t,x [millimeters],y [millimeters],e [cm]", {}, 10),
+        ("t,x [km],y [km],lc", {"sigma_column": "lc"}, 1),
+        ("t,x,y,lc", {"sigma_column": "lc"}, 1000),
+        ("t,a [deg],e [rad]", {}, 180 / np.pi),
+        ("t,a [kg],e [kg]", {}, 1),
+    ],
+)
+def test_stated_errors_come_in_the_unit_of_their_points(header, options, expected):
+    table = pd.DataFrame(1.0, range(3), header.split(",")).assign(t=range(3))
+    sigma = pb.read(table, **{"sigma_column": "e"} | options)[0].sigma
+    if isinstance(sigma, tuple):
+        assert tuple(None if each is None else each[0] for each in sigma) == pytest.approx(expected)
+    else:
+        assert_allclose(sigma, expected)
+
+
+def test_errors_that_cannot_be_put_into_the_unit_of_their_points_are_refused():
+    table = pd.DataFrame({"t": [0, 1], "mass [kg]": 1, "e [g]": 1})
+    with pytest.raises(
+        pb.FormatError, match="in g, which is no unit for the errors of vectors in kg"
+    ):
+        pb.read(table, sigma_column="e")
+
+
+@pytest.mark.parametrize(
+    ("heading", "classes"), [("lc", [3.0, 1.0, None, -1.0]), ("grade", ["3", "1", "NA", "A"])]
+)
+def test_argos_classes_with_one_missing(heading, classes):
+    (series,) = pb.read(TRACK[:4].assign(**{heading: classes}), sigma_column=heading)
+    assert series.sigma.tolist() == [250, 1000, 1000, 3000]

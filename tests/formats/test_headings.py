@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 
 from pymanopt_bezier.formats import FormatError
-from pymanopt_bezier.formats.series import extras_of
 
 TURNS = Rotation.from_rotvec([[0.1, 0.2, 0.3], [0.2, 0.1, 0.5], [0.4, -0.1, 0.6]])
 PLACES = np.arange(9.0).reshape(3, 3) + 1
@@ -238,20 +237,22 @@ MOVEBANK = (
 )
 
 
-@pytest.mark.parametrize("text", [WILDLIFE, MOVEBANK])
-def test_argos_errors_stay_with_their_rows(read_text, text):
+@pytest.mark.parametrize(
+    ("text", "grade", "radius", "ellipse"),
+    [
+        (WILDLIFE, "Quality", "Error radius", "9,10,11"),
+        (MOVEBANK, "argos:lc", "argos:error-radius", "7,8,9"),
+    ],
+)
+def test_argos_errors_stay_with_their_rows(read_text, text, grade, radius, ellipse):
     seal, other = read_text(text)
     assert (seal.name, other.name, seal.lines.tolist()) == ("seal", "8", [2, 3])
     assert seal.times[0] == np.datetime64("2016-09-21T02:54:02.5")
     assert seal.notes[0].startswith("left out 1 row with")
-    assert {role: extra.values[1] for role, extra in extras_of(seal).items()} == {
-        "argos_class": "1",
-        "fix_type": "Argos",
-        "error_radius": 900,
-        "error_semi_major": 2000,
-        "error_semi_minor": 300,
-        "error_orientation": 85,
-    }
+    assert read_text(text, sigma_column=radius)[0].sigma.tolist() == [30, 900]
+    assert read_text(text, sigma_column=grade)[0].sigma.tolist() == [30, 1000]
+    carried = read_text(text, carry=f"{grade},{ellipse}")[0].carried
+    assert [values[1] for values in carried.values()] == ["1", 2000, 300, 85]
 
 
 def test_a_tag_is_not_the_animal_of_the_same_number(read_text):

@@ -19,9 +19,9 @@ from ..coordinates import Coordinates
 from ..errors import FormatError, counted, quoted
 from ..recording import Recording
 from ..samples import Content, Samples, carried_cells
-from ..series import Extra, Series
+from ..series import Carried, Series
+from ..tables.carried import carried_column, read_carried
 from ..tables.dialect import Dialect
-from ..tables.extras import read_carried, read_extra, without_codes
 from ..tables.grid import Grid
 from ..tables.table import Table
 from ..text.dates import parse_dates
@@ -174,15 +174,15 @@ def read(source: TextFile) -> list[Series]:
     return series
 
 
-def _carried(table: Table) -> tuple[Extra, ...]:
+def _carried(table: Table) -> tuple[Carried, ...]:
     """Those that the user named, and the elevations in any case."""
     places = {name: index for index, name in enumerate(table.names)}
     carried = read_carried(table, [*map(places.get, _TEXT_FIELDS)], elevation="ele")
     if (index := places.get("ele")) is not None and index not in table.used:
         with suppress(FormatError):
-            extra = without_codes(table.column(index), read_extra(table.column(index)))
+            elevations = carried_column(table.column(index))
             table.used.add(index)
-            return (*carried, replace(extra, asked=False))
+            return (*carried, replace(elevations, asked=False))
     return carried
 
 

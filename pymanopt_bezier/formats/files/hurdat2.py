@@ -16,8 +16,8 @@ from ..coordinates import Coordinates
 from ..errors import FormatError, counted, quoted
 from ..recording import Recording
 from ..series import Series, refusal_of
+from ..tables.carried import read_carried
 from ..tables.dialect import is_remark
-from ..tables.extras import read_carried
 from ..tables.records import records
 from ..tables.table import Table
 from ..text.column import Column, plain

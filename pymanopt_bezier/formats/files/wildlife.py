@@ -5,6 +5,7 @@ import numpy as np
 from ..series import Series
 from ..tables.groups import Groups
 from ..tables.layout import Layout, read_table
+from ..tables.stated_errors import FixColumns
 from ..tables.table import Table
 from ..text.cells import distinct
 
@@ -19,8 +20,8 @@ def read(table: Table) -> list[Series]:
             "a Wildlife Computers file has the columns DeployID, Ptt, Date, Latitude and Longitude",
             show=True,
         )
-    roles = {"argos_class": "quality", "fix_type": "type"}
-    return read_table(table, Layout(groups=_deployments, roles=roles))
+    fixes = FixColumns.named(table, ["quality"], ["type"])
+    return read_table(table, Layout(groups=_deployments, fixes=fixes))
 
 
 def _deployments(table: Table) -> Groups:

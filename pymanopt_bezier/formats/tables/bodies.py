@@ -16,7 +16,6 @@ from .table import Table
 
 #: Words that make x, y and z a position in some frame.
 _FRAMES = frozenset(["world", "global", "local", "map", "odom", "enu", "ned", "utm", "ecef"])
-_ANGLE_UNITS = {"rad": "rad", "deg": "deg", "°": "deg"}
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class Body:
 
 def angle_unit(table: Table, indices: list[int]) -> str | None:
     """The unit that the user gave, or else the one that all these headings state."""
-    units = {_ANGLE_UNITS.get(split_heading(table.names[index])[1][:3]) for index in indices}
+    units = {headings.angle_unit(split_heading(table.names[index])[1]) for index in indices}
     return table.source.options.angle_unit or (units.pop() if len(units) == 1 else None)
 
 

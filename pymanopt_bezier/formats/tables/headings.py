@@ -64,6 +64,17 @@ ELEVATION = frozenset(["ele", "elev", "elevation", "alt", "altitude", "height"])
 _BEARING_WORDS = frozenset(
     ["heading", "course", "cog", "bearing", "azimuth", "yaw", "direction", "dir"]
 )
+#: The length of each unit in metres.
+METRES = {
+    **{"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nmi": 1852.0},
+    **{
+        prefix + name: size
+        for prefix, size in (("", 1.0), ("kilo", 1e3), ("centi", 1e-2), ("milli", 1e-3))
+        for name in ("meter", "meters", "metre", "metres")
+    },
+    **dict.fromkeys(["ft", "feet"], 0.3048),
+    **dict.fromkeys(["in", "inch", "inches"], 0.0254),
+}
 _TIME_WORDS = frozenset(["time", "timestamp", "timestamps", "datetime", "stamp", "date"])
 
 KNOWN = frozenset((*TIME, *DATE, *COUNTER, *LATITUDE, *LONGITUDE, *GROUP, *EULER.values())).union(
@@ -85,6 +96,11 @@ def words(heading: str) -> list[str]:
     """The words of a heading in lower case, without its unit."""
     name = split_heading(heading)[0]
     return [name[start:stop].casefold() for start, stop in word_spans(name)]
+
+
+def angle_unit(unit: str) -> str | None:
+    """Whether the unit of a heading is "deg", "rad" or neither."""
+    return {"rad": "rad", "deg": "deg", "°": "deg"}.get(unit[:3])
 
 
 def is_bearing(heading: str) -> bool:

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 from ..recording import Recording
 from ..series import Series
 from ..text.stamps import Stamps, likely_unit
 from .bodies import Body
-from .extras import TEXT_ROLES, Weights, find_roles, read_carried, read_roles
+from .carried import read_carried
 from .groups import Groups, find_groups
 from .point_columns import read_body, read_points
-from .sigma import are_classes, read_sigma
+from .stated_errors import FixColumns, read_sigmas, read_weights
 from .table import Table
 from .time_columns import find_time_columns, read_time_column, times_for_rows
 
@@ -25,7 +26,7 @@ class Layout:
         bodies: The columns of each thing that moves.
         groups: Gives the series of each row, unless the user names a column for that.
         title: The column of each series' second name.
-        roles: The format's own headings for some of `extras.ROLES`.
+        fixes: The columns that say how good each fix is, if their headings are not the usual ones.
         blank_is_hidden: As for `Recording`.
     """
 
@@ -34,7 +35,7 @@ class Layout:
     bodies: list[Body] | None = None
     groups: Callable[[Table], Groups | None] | None = None
     title: int | None = None
-    roles: dict[str, str] = field(default_factory=dict)
+    fixes: FixColumns = field(default_factory=FixColumns)
     blank_is_hidden: bool = False
 
     @classmethod
@@ -45,65 +46,44 @@ class Layout:
 
 def read_table(table: Table, layout: Layout = Layout()) -> list[Series]:
     """The series in a table: one for each group of rows and each body."""
-    source, roles = table.source, find_roles(table, **layout.roles)
-    stated = table.chosen("sigma_column", 1, 2)
-    if stated and are_classes(table.column(stated[0])):
-        roles["argos_class"] = stated[0]
-    if "argos_class" in roles:
-        invalid = table.column(roles["argos_class"]).among("z")
+    source, fixes = table.source, layout.fixes.completed(table)
+    if fixes.argos_class is not None:
+        invalid = table.column(fixes.argos_class).among("z")
         table.leave_out(invalid, "Argos class Z, which marks a fix as invalid")
     stamps = layout.stamps or _read_stamps(table, layout.time_unit)
     if layout.groups is not None and source.options.group_by is None:
         groups = layout.groups(table)
     else:
         groups = find_groups(table, stamps)
-    weighting = table.chosen("weight_column", 1) or table.chosen("error_column", 1)
-    weigh = Weights(table.take(weighting[0])) if weighting else None
-    table.used.update(stated)
-    carried = read_carried(table, [roles.get(role) for role in TEXT_ROLES])
+    weights = read_weights(table)
+    table.used.update(table.chosen("sigma_column", 1, 2))
+    carried = read_carried(table, as_text=fixes)
     if layout.bodies is None:
         points = read_points(table)
     else:
         points = [(body.name, read_body(table, body)) for body in layout.bodies]
-    extras = read_roles(table, roles) if points[0][1].kind == "track" else {}
-    sigmas = [read_sigma(table, index, roles, points[0][1].kind) for index in stated]
-    if len(sigmas) == 2:
-        if points[0][1].kind != "poses" or sigmas[0].is_angle:
-            raise table.error("only poses take two columns of errors, as POSITION,ROTATION")
-        sigmas[1] = read_sigma(table, stated[1], roles, "rotations")
-    elif sigmas and points[0][1].kind == "poses":
-        part = "rotations" if sigmas[0].is_angle else "positions"
-        source.notes.append(
-            f"took the errors for those of the {part}; POSITION,ROTATION gives both"
-        )
+    sigmas = read_sigmas(table, fixes, points[0][1])
     titles = None if layout.title is None else table.take(layout.title).cells
     table.note_unused()
     members = {"": slice(None)} if groups is None else groups.members(stamps)
-    recordings = [
-        (
-            label,
-            Recording(
-                source,
-                stamps,
-                coordinates,
-                table.lines,
-                carried,
-                extras,
-                weigh,
-                sigmas,
-                blank_is_hidden=layout.blank_is_hidden,
-            ),
-        )
-        for label, coordinates in points
-    ]
+    recording = partial(
+        Recording,
+        source,
+        stamps,
+        lines=table.lines,
+        carried=carried,
+        weights=weights,
+        sigmas=sigmas,
+        blank_is_hidden=layout.blank_is_hidden,
+    )
     return [
-        recording.series(
+        recording(coordinates).series(
             rows,
             f"{name} {label}" if name and label else name or label,
             "" if titles is None or isinstance(rows, slice) else titles[rows[0]],
         )
         for name, rows in members.items()
-        for label, recording in recordings
+        for label, coordinates in points
     ]
 
 

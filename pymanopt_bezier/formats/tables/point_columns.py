@@ -7,7 +7,7 @@ import numpy as np
 from ..._arrays import Array
 from ..coordinates import Coordinates, quaternions_of
 from ..errors import listed, quoted
-from ..text.column import Column, key
+from ..text.column import Column, key, split_heading
 from ..text.numbers import parse_degrees
 from . import headings
 from .bodies import Body, angle_unit, find_bodies, have_unit_length, sample
@@ -38,7 +38,7 @@ def read_points(table: Table) -> Points:
 
 def read_body(table: Table, body: Body) -> Coordinates:
     if not body.form:
-        return Coordinates.positions(table.numbers(body.position))
+        return Coordinates.positions(table.numbers(body.position), _unit(table, body.position))
     rotations = table.numbers(body.rotation)
     if body.form == "matrix":
         rotations = rotations.reshape(-1, 3, 3)
@@ -54,7 +54,12 @@ def read_body(table: Table, body: Body) -> Coordinates:
         rotations = quaternions_of(rotations, body.axes, unit == "deg")
     if not body.position:
         return Coordinates("rotations", rotations=rotations)
-    return Coordinates.poses(table.numbers(body.position), rotations)
+    return Coordinates.poses(table.numbers(body.position), rotations, _unit(table, body.position))
+
+
+def _unit(table: Table, indices: list[int]) -> str:
+    """The first that one of these headings states, or ""."""
+    return next(filter(None, (split_heading(table.names[index])[1] for index in indices)), "")
 
 
 def _usual_track(table: Table) -> Coordinates | None:
@@ -177,4 +182,4 @@ def _vectors(table: Table, indices: list[int]) -> Coordinates:
     for name in names:
         if names.count(name) > 1:
             raise table.error(f"two columns are called {quoted(name)}; rename one of them")
-    return Coordinates("vectors", table.numbers(indices), tuple(names))
+    return Coordinates("vectors", table.numbers(indices), tuple(names), unit=_unit(table, indices))

@@ -37,7 +37,9 @@ def fit(arguments: Namespace) -> int:
     further = _further(arguments, bool(arguments.carry))
     destinations.check(Content(kinds, len(series), stamps, further, origin.format, origin.skeleton))
     options = [fit_options(arguments, each, "poses" in kinds) for each in series]
-    measured, on_gyro = gyro.velocities(arguments, series)
+    measured, on_gyro = gyro.velocities(
+        arguments, ReadOptions(**_reading_options(arguments)), series
+    )
     if measured is not None:
         options[0]["velocities"] = measured
     max_gap = arguments.max_gap.on(stamps) if arguments.max_gap else None

@@ -1,7 +1,7 @@
 """The times at which a curve is written."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -13,7 +13,7 @@ from .._clock import TICKS_PER_SECOND
 from ..fitting.kinds.poses import AnyCurve
 from ..formats import FormatError, limits
 from ..formats.errors import counted
-from ..formats.text.stamps import Stamps
+from ..formats.text.stamps import Stamps, as_fraction
 from .durations import Duration
 
 Times = NDArray[Any]
@@ -46,11 +46,10 @@ class Span:
     @classmethod
     def expected(cls, stamps: Stamps, max_gap: Fraction | None) -> "Span":
         """What a fit to these stamps will cover, so that a request can be checked before it."""
-        times = np.unique(stamps.values)
+        distinct = replace(stamps, values=np.unique(stamps.values))
         longest = math.inf if max_gap is None else float(max_gap * stamps.ticks_per_unit)
-        before = np.flatnonzero(np.diff(_numbers(times)) > longest)
-        breaks = np.column_stack([times[before], times[before + 1]])
-        return cls(Stamps(times, stamps.unit, stamps.as_seconds), breaks)
+        before = np.flatnonzero(np.diff(distinct.numbers) > longest)
+        return cls(distinct, distinct.values[before[:, None] + np.arange(2)])
 
     def in_gap(self, times: Times) -> NDArray[np.bool_]:
         started = np.searchsorted(self.breaks[:, 0], times, side="left")
@@ -104,7 +103,7 @@ class Grid(Schedule):
         first, step = self._first(stamps), self._ticks(stamps)
         runs = [np.arange(start, stop, dtype=np.int64) for start, stop in self._runs(span)]
         k = np.concatenate(runs)
-        if not len(k) or (not k.any() and first == _exact(stamps.values[0])):
+        if not len(k) or (not k.any() and first == as_fraction(stamps.values[0])):
             return stamps.values[: len(k)]
         # A step that is never taken may be too large for an integer.
         step *= bool(k.any())
@@ -127,7 +126,7 @@ class Grid(Schedule):
 
     def _first(self, stamps: Stamps) -> Fraction:
         """The time of step number 0."""
-        first, step = _exact(stamps.values[0]), self._ticks(stamps)
+        first, step = as_fraction(stamps.values[0]), self._ticks(stamps)
         return math.ceil(first / step - _slack(stamps)) * step if self.aligned else first
 
     def _is_integral(self, stamps: Stamps) -> bool:
@@ -142,7 +141,7 @@ class Grid(Schedule):
         values = span.stamps.values
         if not len(values):
             return []
-        edges = [_exact(time) for time in (values[0], *span.breaks.ravel(), values[-1])]
+        edges = [as_fraction(time) for time in (values[0], *span.breaks.ravel(), values[-1])]
         first, slack = self._first(span.stamps), _slack(span.stamps)
         steps = [(edge - first) / self._ticks(span.stamps) for edge in edges]
         return [
@@ -238,26 +237,7 @@ class Listed(Schedule):
                 f"the times here are {kinds[0]}, but those of the data are {kinds[1]}; "
                 "write them alike",
             )
-        return converted(given, like)
-
-
-def converted(given: Stamps, like: Stamps) -> Times:
-    """Times in the type and unit of the data. Numbers of no stated unit are in theirs."""
-    if given.are_dates:
-        return given.values.astype(like.values.dtype)
-    unit = given.unit or ("s" if like.as_seconds else like.unit)
-    ratio = Fraction(like.ticks_per_unit, TICKS_PER_SECOND[unit or "s"])
-    if like.unit is None and not given.as_seconds:
-        ratio = Fraction(1)
-    if like.values.dtype.kind == "i":
-        if ratio == 1 and given.values.dtype.kind == "i":
-            return given.values
-        if like.unit == "ns" and np.abs(given.values).max() * float(ratio) < 9e18:
-            return np.array([round(_exact(time) * ratio) for time in given.values])
-    if given.values.dtype.kind == "i":
-        whole, rest = np.divmod(given.values, ratio.denominator)
-        return (whole + rest / ratio.denominator) * ratio.numerator
-    return given.values * ratio.numerator / ratio.denominator
+        return given.converted(like)
 
 
 def _ends(spans: list[Span]) -> Times:
@@ -267,12 +247,3 @@ def _ends(spans: list[Span]) -> Times:
 def _slack(stamps: Stamps) -> Fraction:
     """A time such as 0.8999999999999999 is meant to be on the grid, to this part of a step."""
     return Fraction(stamps.values.dtype.kind == "f", 10**9)
-
-
-def _numbers(times: Times) -> Times:
-    return times.view(np.int64) if times.dtype.kind == "M" else times
-
-
-def _exact(time: Any) -> Fraction:
-    """A stamp as the decimal number that it was in the file."""
-    return Fraction(repr(_numbers(np.asarray(time)).item()))

@@ -12,8 +12,7 @@ from ..fitting.kinds.poses import AnyCurve
 from ..fitting.report import WIDENED
 from ..formats import Series
 from ..formats.errors import counted
-from ..formats.series import origin_of
-from ..formats.text.stamps import Stamps
+from ..formats.series import origin_of, stamps_of
 
 
 def label(series: Series) -> str:
@@ -29,7 +28,7 @@ def rows_by_line(series: Series, rows: Array, noun: str = "row") -> str:
 
 def describe(series: Series, curve: AnyCurve) -> Iterator[str]:
     """A line for each fitted part of the curve."""
-    stamps = Stamps(series.times, series.time_unit)
+    stamps = stamps_of(series)
     for part, report in curve.reports.items():
         facts = [counted(len(series.times), "row")]
         if report.smoothing == 0:
@@ -62,7 +61,7 @@ def _model(report: Report, in_seconds: bool) -> Iterator[str]:
         yield f"scatter {_distance(report.scatter, report.distance_unit)}"
     if report.bias is not None and report.lag is not None:
         yield f"gyroscope bias ({', '.join(f'{each:.3g}' for each in report.bias)}) rad/s"
-        yield f"lag {1000 * report.lag:.3g} ms" if in_seconds else f"lag {report.lag:.3g}"
+        yield f"lag {1000 * report.lag:.3g} ms"
 
 
 def fit_notes(fitted: Iterable[tuple[Series, AnyCurve]]) -> Iterator[str]:

@@ -28,13 +28,9 @@ _DISORDER = 0.1
 _LONGEST_SLIP, _MOST_SLIPS = 3, 200
 
 
-def _numbers(stamps: Stamps) -> NDArray[np.number]:
-    return stamps.values.view(np.int64) if stamps.are_dates else stamps.values
-
-
 def unset_rows(stamps: Stamps) -> NDArray[np.bool_]:
     """The stamps at the start of some clock, years away from all the others."""
-    times = _numbers(stamps).astype(float)
+    times = stamps.numbers.astype(float)
     unset = np.zeros(len(times), dtype=bool)
     if len(times) < 3:
         return unset
@@ -88,7 +84,7 @@ class Disorder:
 
 def find_disorder(stamps: Stamps, points: Coordinates, strict: bool) -> Disorder:
     """With `strict`, the format is always in order, so that a time far out of turn is wrong."""
-    found, numbers = Disorder([], [], []), _numbers(stamps)
+    found, numbers = Disorder([], [], []), stamps.numbers
     rises, falls = numbers[1:] > numbers[:-1], numbers[1:] < numbers[:-1]
     if rises.sum() < falls.sum():  # Newest first, as ages often are.
         numbers, rises, falls = -numbers, falls, rises

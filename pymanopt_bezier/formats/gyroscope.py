@@ -1,24 +1,36 @@
 """Angular velocities from a table, such as the file of an IMU."""
 
-import os
+import math
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
-from .errors import FormatError
-from .reading import read
-from .series import stamps_of
+from .errors import FormatError, counted, listed, quoted
+from .files import bags
+from .options import ReadOptions
+from .series import Series, refusal_of, stamps_of
+from .tables.bodies import Body
+from .tables.dialect import find_dialect
+from .tables.layout import Layout, read_stamps, read_table
 from .tables.table import Table
+from .tables.time_columns import read_time_column
+from .text.column import key, plain, split_heading
+from .text.file import TextFile
 from .text.stamps import Stamps
 
 #: Headings such as w_RS_S_x, gyro_x, Gyr_X, gx, omega_x and field.angular_velocity.x, as keys.
 _HEADING = re.compile(
     r"(.*(?:gyr|angularvel|angvel|angularrate|omega).*?|w[a-z]{0,3}|g)([xyz])(body)?"
 )
-_DEGREES = re.compile(r"deg|dps|°")
+#: Such as rad s^-1, deg/h, °/s, _deg_s, degrees per second, mdps and rpm, anywhere in a heading.
+_UNIT = re.compile(
+    r"(?<![a-z])(?:(?P<milli>m|milli)?(?P<angle>deg(?:rees?)?|°|dps|rad(?:ians?)?)"
+    r"(?:[ _./·*]*(?:per|p)?[ _]*(?P<time>s|secs?|seconds?|min|minutes?|h|hr|hours?)(?:\^?-1)?)?"
+    r"|(?P<rpm>rpm))(?![a-z])"
+)
+_SECONDS = {"s": 1, "m": 60, "h": 3600}
 
 
 @dataclass(frozen=True)
@@ -30,32 +42,89 @@ class Gyroscope:
     remarks: tuple[str, ...]
 
 
-def read_gyroscope(path: str | os.PathLike[str], columns: str | None, **options: Any) -> Gyroscope:
-    """`columns` names the three if their headings do not; `options` are those of `read`."""
-    in_degrees: list[bool] = []
+def read_gyroscope(
+    path: str, options: ReadOptions, columns: str | None = None, series_name: str | None = None
+) -> Gyroscope:
+    """Read a table of times and rates.
 
-    def choose(table: Table) -> list[str]:
-        indices = _by_heading(table)
-        if columns is not None:
-            indices = [table.index(name.strip(), "gyro_columns") for name in columns.split(",")]
-        elif not indices and len(table.names) == 4:
-            indices = [index for index in range(4) if index not in table.used]
-        if len(indices) != 3:
-            raise table.error("name the three angular velocities with --gyro-columns", show=True)
-        in_degrees[:] = [bool(_DEGREES.search(table.column(index).unit)) for index in indices]
-        return [str(index + 1) for index in indices]
+    Args:
+        path: The file.
+        options: How to read it.
+        columns: The names of the three rates, between commas, if their headings do not tell.
+        series_name: If the file is the input itself, the series that is fitted.
+    """
+    if path != "-" and bags.recognises(path):
+        raise FormatError(path, None, "--gyro takes a table; export the topic of the IMU as CSV")
+    source = TextFile(path, options, is_secondary=series_name is None)
+    table = Table.of_text(source, find_dialect(source))
+    is_timed = table.dialect.header or options.time_column or options.times
+    stamps = read_stamps(table) if is_timed else read_time_column(table, [0])
+    indices = _rate_columns(table, columns)
+    names = [table.names[index] for index in indices]
+    sizes = [_radians_a_second(table, name) for name in names]
+    table.used.update(indices)
+    found = read_table(table, Layout(stamps=stamps, bodies=[Body("", position=indices)]))
+    series = found[0] if len(found) == 1 else _chosen(table, found, series_name or "")
+    if refusal := refusal_of(series):
+        raise refusal
+    assert series.values is not None
+    assumed = "" if all(sizes) else ", in rad/s"
+    remarks = [f"took the angular velocities from {listed(names)}{assumed}", *series.warnings]
+    whole = ~np.isnan(series.values).any(axis=1)
+    if not whole.all():
+        remarks.append(
+            f"left out {counted((~whole).sum(), 'row')} with a rate missing, first on line "
+            f"{series.lines[~whole][0]}"
+        )
+    rates = series.values[whole] * [size or 1.0 for size in sizes]
+    return Gyroscope(stamps_of(series)[whole], rates, tuple(remarks))
 
-    series, *others = read(path, value_columns=choose, group_by="none", **options)
-    if others or not in_degrees or series.values is None:
-        raise FormatError(os.fspath(path), None, "--gyro takes a table of times and rates")
-    rates = np.where(in_degrees, np.radians(series.values), series.values)
-    return Gyroscope(stamps_of(series), rates, series.warnings)
+
+def _chosen(table: Table, groups: list[Series], name: str) -> Series:
+    """The group of a series, whose name may go on with that of a body."""
+    own = [each for each in groups if f"{name} ".startswith(f"{each.name} ")]
+    if not own:
+        known = listed([each.name for each in groups], 5)
+        raise table.error(f"--gyro takes the rates of one body, but here are those of {known}")
+    return max(own, key=lambda each: len(each.name))
+
+
+def _rate_columns(table: Table, columns: str | None) -> list[int]:
+    if columns is not None:
+        indices = [table.index(name.strip(), "gyro_columns") for name in columns.split(",")]
+    elif not (indices := _by_heading(table)) and len(table.names) == 4:
+        indices = [index for index in range(4) if index not in table.used]
+    if len(indices) != 3:
+        raise table.error("name the three angular velocities with --gyro-columns", show=True)
+    return indices
 
 
 def _by_heading(table: Table) -> list[int]:
     families: dict[str, dict[str, int]] = {}
-    for index, key in enumerate(table.keys):
-        if (found := _HEADING.fullmatch(key)) and not re.search("cov|bias|std", key):
+    for index, heading in enumerate(table.dialect.header):
+        name = key(_UNIT.sub("", plain(heading).lower()))
+        if (found := _HEADING.fullmatch(name)) and not re.search("cov|bias|std", name):
             families.setdefault(found[1], {})[found[2]] = index
     whole = [[axes[axis] for axis in "xyz"] for axes in families.values() if len(axes) == 3]
     return whole[0] if len(whole) == 1 else []
+
+
+def _radians_a_second(table: Table, heading: str) -> float | None:
+    """The size of the unit that a heading states, or None if it states none."""
+    if unit := _UNIT.search(plain(heading).lower()):
+        if unit["rpm"]:
+            return 2 * math.pi / 60
+        angle = 1.0 if unit["angle"].startswith("rad") else math.pi / 180
+        return angle / _SECONDS[(unit["time"] or "s")[0]] / (1000 if unit["milli"] else 1)
+    # The _s of gyro_x_s is as well a frame, so only a unit in brackets is sure to be one.
+    if re.search(r"[\[(]", heading) and split_heading(heading)[1] not in (
+        "",
+        "1/s",
+        "s^-1",
+        "body",
+    ):
+        raise table.error(
+            f"{quoted(heading)} is in no unit of angular velocity, such as rad/s or deg/s; "
+            "convert the rates, or name other columns with --gyro-columns"
+        )
+    return None

@@ -82,8 +82,17 @@ class ReadOptions:
         """Zero is also a good coordinate, so it marks only a point that is zero throughout."""
         return len(self.missing_texts) < len(as_list(self.missing))
 
+    def on_spelling(self) -> "ReadOptions":
+        """Those that hold for a second file as well: on how it is spelled, and not on columns."""
+        return ReadOptions(
+            missing=self.missing,
+            decimal=self.decimal,
+            date_order=self.date_order,
+            time_unit=self.time_unit,
+        )
+
     def names_points(self) -> bool:
-        """Whether the user has named any columns but those of weights."""
+        """Whether the user has named any columns but those of weights and errors."""
         return bool(set(self.column_choices()) - set(_ABOUT_ERRORS))
 
     def column_choices(self) -> dict[str, str | Sequence[str]]:

@@ -33,7 +33,7 @@ from .source import Source
 from .tables.dialect import find_dialect
 from .tables.frames import is_frame, open_frame
 from .tables.table import Table
-from .tables.time_columns import open_time_list, read_time_list
+from .tables.time_columns import read_time_list
 from .text.file import TextFile
 from .text.stamps import Stamps
 
@@ -111,7 +111,7 @@ def read_times(
     if os.fspath(path) != "-" and bags.recognises(path):
         series = read(path)
     else:
-        source = open_time_list(path, options)
+        source = TextFile(path, options.on_spelling(), is_secondary=True)
         name, reader = _identify(source)
         if name in _PLAIN:
             stamps, lines = read_time_list(source)

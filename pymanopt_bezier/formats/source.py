@@ -14,15 +14,22 @@ class Source:
         path: The file as the user named it; "-" is standard input.
         options: What the user said about it.
         noun: What the numbers of its rows count: "line", "message" or "row".
+        is_secondary: Whether it only goes with the input, as the files of --at and --gyro do. A
+            unit of time in its own heading then beats `time_unit`, which is about the input.
         notes: What the readers left out or assumed, for the user to see.
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], options: ReadOptions, noun: str = "line"
+        self,
+        path: str | os.PathLike[str],
+        options: ReadOptions,
+        noun: str = "line",
+        is_secondary: bool = False,
     ) -> None:
         self.path = os.fspath(path)
         self.options = options
         self.noun = noun
+        self.is_secondary = is_secondary
         self.notes: list[str] = []
         self._noted: dict[str, tuple[int, str, int]] = {}
 

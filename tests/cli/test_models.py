@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 import pymanopt_bezier as pb
+from pymanopt_bezier.formats.gyroscope import read_gyroscope
+from pymanopt_bezier.formats.options import ReadOptions
 
 RNG = np.random.default_rng(0)
 TIMES = np.r_[np.arange(40), 400 + np.arange(40)] / 10
@@ -119,6 +121,7 @@ def test_argos_classes_radii_and_gps(run):
             1,
         ),
         ("time [ns],Gyr_X (deg/s),Gyr_Y (deg/s),Gyr_Z (deg/s),ax,ay,az", [], 180 / np.pi),
+        ("time,gx,gy,gz,ax,ay,az", [], 1),
         ("time [ns],p,q,r,ax,ay,az", ["--gyro-columns", "p,q,r"], 1),
     ],
 )
@@ -148,8 +151,9 @@ def test_a_gyroscope_in_nanoseconds_joins_poses_in_seconds(header, flags, factor
 def test_real_files(run, real_data):
     flight = real_data / "euroc_v102_groundtruth_head.csv"
     result = run("fit", flight, "--gyro", real_data / "euroc_v102_imu_head.csv", "-o", "out.csv")
-    bias = np.array(result.err.split("bias (")[1].split(")")[0].split(","), dtype=float)
-    assert_allclose(bias, np.loadtxt(flight, delimiter=",")[:, 11:14].mean(axis=0), atol=0.005)
+    assert_allclose(
+        bias_in(result), np.loadtxt(flight, delimiter=",")[:, 11:14].mean(axis=0), atol=0.005
+    )
     (seal,) = pb.read(real_data / "seal_argos_and_gps.csv", sigma_column="Error radius")
     assert np.count_nonzero(seal.sigma == 30) >= 875
 
@@ -198,3 +202,74 @@ def test_errors_that_cannot_be_put_into_the_unit_of_their_points_are_refused():
 def test_argos_classes_with_one_missing(heading, classes):
     (series,) = pb.read(TRACK[:4].assign(**{heading: classes}), sigma_column=heading)
     assert series.sigma.tolist() == [250, 1000, 1000, 3000]
+
+
+def rates_under(pattern, columns=None):
+    Path("g.csv").write_text(
+        f"t,{','.join(map(pattern.format, 'xyz'))},heat\n0,1,1,1,9\n1,1,1,1,9\n"
+    )
+    return read_gyroscope("g.csv", ReadOptions(), columns).rates
+
+
+@pytest.mark.parametrize(
+    ("pattern", "degrees"),
+    [
+        ("gyro_{}_dps", 1),
+        ("gyro_{}_deg_s", 1),
+        ("Gyro {} deg/s", 1),
+        ("gyro_deg_{}", 1),
+        ("Gyr_{} [°/s]", 1),
+        ("gyro_{} (mdps)", 1e-3),
+        ("gyro_{} [deg/h]", 1 / 3600),
+        ("gyro_{} [rpm]", 6),
+        ("gyro_{} [mrad/s]", 0.18 / np.pi),
+        ("gyro_{}_rad_s", 180 / np.pi),
+        ("w{}_body", 180 / np.pi),
+    ],
+)
+def test_the_unit_of_a_gyroscope(pattern, degrees, run):
+    assert_allclose(rates_under(pattern), np.radians(degrees))
+    assert_allclose(rates_under(pattern, "2,3,4"), np.radians(degrees))
+
+
+@pytest.mark.parametrize("pattern", ["g{} [m/s^2]", "gyro_{} [LSB]"])
+def test_what_is_no_rate_is_refused(pattern, run):
+    with pytest.raises(pb.FormatError, match="no unit of angular velocity"):
+        rates_under(pattern)
+
+
+def spinning(rate, **further):
+    """A body that turns about z, with a gyroscope whose bias about x is 0.1."""
+    times, rng = np.arange(30) / 10, np.random.default_rng(1)
+    turns = jitter(Rotation.from_rotvec(np.outer(rate * times, [0, 0, 1])), 1e-3, rng)
+    table = pd.DataFrame(turns.as_quat(), columns=["qx", "qy", "qz", "qw"])
+    table[["gx", "gy", "gz"]] = rng.normal([0.1, 0, rate], 1e-3, (30, 3))
+    return table.assign(time=times, **further)
+
+
+def bias_in(result):
+    return np.array(result.err.split("bias (")[1].split(")")[0].split(","), dtype=float)
+
+
+def test_the_gyroscope_in_the_input_is_that_of_the_chosen_series(run):
+    both = pd.concat([spinning(1, id="a"), spinning(-0.5, id="b")])
+    result = run("--id", "b", "--gyro", "in.csv", text=both.to_csv(index=False))
+    assert_allclose(bias_in(result), [0.1, 0, 0], atol=0.005)
+    assert "takes the times for seconds" in result.err
+    Path("b.csv").write_text(spinning(1).to_csv(index=False))
+    assert "rates of one body" in run("fit", "b.csv", "--gyro", "in.csv").refusal()
+
+
+def test_a_gyroscope_with_no_header_or_with_a_unit_of_its_own(run):
+    table = spinning(1)
+    table.assign(time=1000 * table.time).to_csv("ms.csv", index=False)
+    rates = table[["time", "gx", "gy", "gz"]].copy()
+    rates.loc[5, "gy"] = np.nan
+    rates.rename(columns={"time": "time [s]"}).to_csv("s.csv", index=False)
+    rates.assign(time=1000 * rates.time).to_csv("bare.csv", index=False, header=False)
+    for name, line in (("s.csv", 7), ("bare.csv", 6)):
+        result = run("fit", "ms.csv", "--time-unit", "ms", "--gyro", name)
+        assert_allclose(bias_in(result), [0.1, 0, 0], atol=0.005)
+        assert f"1 row with a rate missing, first on line {line}" in result.err
+    stamped = table.assign(time=17 * 10**17 + 10**8 * np.arange(30)).to_csv(index=False)
+    assert "--time-unit ns" in run("--gyro", "in.csv", text=stamped).refusal()

@@ -176,3 +176,12 @@ def test_listed_times_in_a_gap_get_no_row(run):
     assert stamps_of(run("--at", "at.txt", "--max-gap", 2, text=text)) == ["1.0", "10.5"]
     Path("at.txt").write_text("5\n")
     assert "in a gap" in run("--at", "at.txt", "--max-gap", 2, text=text).refusal()
+
+
+def test_the_heading_of_the_listed_times_beats_the_unit_of_the_input(run):
+    Path("at.csv").write_text("time [ms]\n50500\n51250\n")
+    text = "t,a\n50,0\n51,1\n52,2\n"
+    assert "--time-unit" in run("--at", "at.csv", text=text).refusal()
+    table = run("--at", "at.csv", "--time-unit", "s", "--smoothing", 0, text=text).table
+    assert table.time.tolist() == [50.5, 51.25]
+    assert table.a.tolist() == pytest.approx([0.5, 1.25])

@@ -250,7 +250,7 @@ def _lines(
 
 def _known_names(source: TextFile) -> frozenset[str]:
     chosen = source.options.column_choices().values()
-    names = (name for each in chosen if not callable(each) for name in split_names(each))
+    names = (name for each in chosen for name in split_names(each))
     return headings.KNOWN.union(key(name) for name in names if not name.isdigit()) - {""}
 
 

@@ -50,7 +50,7 @@ def read_table(table: Table, layout: Layout = Layout()) -> list[Series]:
     if fixes.argos_class is not None:
         invalid = table.column(fixes.argos_class).among("z")
         table.leave_out(invalid, "Argos class Z, which marks a fix as invalid")
-    stamps = layout.stamps or _read_stamps(table, layout.time_unit)
+    stamps = layout.stamps or read_stamps(table, layout.time_unit)
     if layout.groups is not None and source.options.group_by is None:
         groups = layout.groups(table)
     else:
@@ -87,7 +87,8 @@ def read_table(table: Table, layout: Layout = Layout()) -> list[Series]:
     ]
 
 
-def _read_stamps(table: Table, unit: str | None) -> Stamps:
+def read_stamps(table: Table, unit: str | None = None) -> Stamps:
+    """The times of a table's rows, from its own columns or from the file that `times` names."""
     source = table.source
     if source.options.times is not None:
         return times_for_rows(source, len(table.lines), unit)

@@ -179,8 +179,7 @@ class Table:
         value = getattr(self.source.options, option)
         if value is None:
             return []
-        # The package itself may choose by a function of the table.
-        value = value(self) if callable(value) else split_names(value, self.names)
+        value = split_names(value, self.names)
         if counts and len(value) not in counts:
             wanted = " or ".join(map(str, counts))
             raise self.source.error(None, f"{flag(option)} takes {wanted}, not {len(value)} names")

@@ -1,6 +1,5 @@
 """Which columns of a table tell the time, and files that hold nothing but times."""
 
-import os
 import re
 from dataclasses import replace
 
@@ -9,7 +8,6 @@ from numpy.typing import NDArray
 
 from ..._clock import TICKS_PER_SECOND
 from ..errors import counted, listed, quoted
-from ..options import ReadOptions
 from ..source import Source
 from ..text.cells import PackedCells
 from ..text.column import Column
@@ -205,21 +203,10 @@ def _is_single(line: str) -> bool:
     return not line or is_remark(line) or bool(NUMBER.fullmatch(line))
 
 
-def open_time_list(path: str | os.PathLike[str], options: ReadOptions) -> TextFile:
-    """Open a second file, for which the user's words on spelling hold but not those on columns."""
-    spelling = ReadOptions(
-        missing=options.missing,
-        decimal=options.decimal,
-        date_order=options.date_order,
-        time_unit=options.time_unit,
-    )
-    return TextFile(path, spelling)
-
-
 def times_for_rows(source: Source, rows: int, unit: str | None) -> Stamps:
     """The times that the `times` option supplies for the rows of `source`."""
     assert source.options.times is not None
-    other = open_time_list(source.options.times, source.options)
+    other = TextFile(source.options.times, source.options.on_spelling())
     stamps, _ = read_time_list(other, unit)
     if len(stamps.values) != rows:
         raise other.error(

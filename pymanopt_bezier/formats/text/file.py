@@ -42,8 +42,10 @@ class TextFile(Source):
         head: Its first few thousand characters, which is enough to tell most formats.
     """
 
-    def __init__(self, path: str | os.PathLike[str], options: ReadOptions) -> None:
-        super().__init__(path, options)
+    def __init__(
+        self, path: str | os.PathLike[str], options: ReadOptions, is_secondary: bool = False
+    ) -> None:
+        super().__init__(path, options, is_secondary=is_secondary)
         with nullcontext(sys.stdin.buffer) if self.path == "-" else open(path, "rb") as file:
             is_file = file.seekable() and self.path != "-"
             self._check_size(size := os.fstat(file.fileno()).st_size if is_file else 0)

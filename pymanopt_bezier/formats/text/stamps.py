@@ -4,6 +4,7 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,11 @@ class Stamps:
         return TICKS_PER_SECOND[unit or "s"]
 
     @property
+    def numbers(self) -> NDArray[Any]:
+        """The values, with dates as their counts since 1970."""
+        return _numbers(self.values)
+
+    @property
     def missing(self) -> NDArray[np.bool_]:
         return self.values == NO_STAMP if self.values.dtype.kind == "i" else np.isnan(self.values)
 
@@ -94,6 +100,33 @@ class Stamps:
         ticks = np.rint(self.values * (10**6 / self.ticks_per_unit))
         return Stamps(ticks.astype(np.int64).view("datetime64[us]"))
 
+    def converted(self, like: "Stamps") -> NDArray[Any]:
+        """The values in the type and unit of others. Numbers of no known unit are in theirs."""
+        if self.are_dates:
+            return self.values.astype(like.values.dtype)
+        unit = self.unit or ("s" if like.as_seconds else like.unit)
+        ratio = Fraction(like.ticks_per_unit, TICKS_PER_SECOND[unit or "s"])
+        if like.unit is None and not self.as_seconds:
+            ratio = Fraction(1)
+        if like.values.dtype.kind == "i":
+            if ratio == 1 and self.values.dtype.kind == "i":
+                return self.values
+            if like.unit == "ns" and np.abs(self.values).max() * float(ratio) < 9e18:
+                return np.array([round(as_fraction(time) * ratio) for time in self.values])
+        if self.values.dtype.kind == "i":
+            whole, rest = np.divmod(self.values, ratio.denominator)
+            return (whole + rest / ratio.denominator) * ratio.numerator
+        return self.values * ratio.numerator / ratio.denominator
+
+
+def _numbers(times: NDArray[Any]) -> NDArray[Any]:
+    return times.view(np.int64) if times.dtype.kind == "M" else times
+
+
+def as_fraction(time: Any) -> Fraction:
+    """A stamp as the decimal number that it was in the file."""
+    return Fraction(repr(_numbers(np.asarray(time)).item()))
+
 
 def exact_date_unit(stamps: list[Stamps]) -> str:
     """The coarsest unit that loses nothing. One for a whole file lets others parse it at once."""
@@ -128,7 +161,8 @@ def parse_stamps(column: Column, unit: str | None = None) -> Stamps:
         column: The stamps.
         unit: The format's own unit for numbers. The user and the heading overrule it.
     """
-    unit = column.source.options.time_unit or stated_unit(column.name) or unit
+    given, headed = column.source.options.time_unit, stated_unit(column.name)
+    unit = ((headed or given) if column.source.is_secondary else (given or headed)) or unit
     first = plain(column.first or "0")
     if is_clock(first):
         return Stamps(parse_clocks(column), "s")

@@ -17,7 +17,7 @@ CHOICES = {
     "angle_unit": ("deg", "rad"),
 }
 
-_ABOUT_ERRORS = ("weight_column", "error_column", "sigma_column")
+ABOUT_ERRORS = ("weight_column", "error_column", "sigma_column")
 Names = str | Sequence[str] | None
 
 
@@ -55,7 +55,7 @@ class ReadOptions:
         for name, choices in CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
                 raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-        given = [flag(name) for name in _ABOUT_ERRORS if getattr(self, name) is not None]
+        given = [flag(name) for name in ABOUT_ERRORS if getattr(self, name) is not None]
         if len(given) > 1:
             raise ValueError(f"give {given[0]} or {given[1]}, not both")
         row = self.header_row
@@ -93,7 +93,7 @@ class ReadOptions:
 
     def names_points(self) -> bool:
         """Whether the user has named any columns but those of weights and errors."""
-        return bool(set(self.column_choices()) - set(_ABOUT_ERRORS))
+        return bool(set(self.column_choices()) - set(ABOUT_ERRORS))
 
     def column_choices(self) -> dict[str, str | Sequence[str]]:
         """The options given that name columns of a table."""

@@ -27,10 +27,10 @@ from .files import (
     vicon,
     wildlife,
 )
-from .options import ReadOptions, flag
+from .options import ABOUT_ERRORS, ReadOptions, flag
 from .series import Series, origin_of, stamps_of
 from .source import Source
-from .tables.dialect import find_dialect
+from .tables.dialect import Dialect, find_dialect
 from .tables.frames import is_frame, open_frame
 from .tables.table import Table
 from .tables.time_columns import read_time_list
@@ -57,11 +57,11 @@ FORMATS = (*_TEXTS, *_HEADED, *_NUMBERS, *_PLAIN, "bag")
 
 #: The formats that know their own columns, each with the options that it still takes.
 _FIXED = {
-    "tum": ("carry", "header_row"),
+    "tum": ("carry", "header_row", *ABOUT_ERRORS),
     "kitti": ("times", "header_row"),
     "hurdat2": ("carry",),
     "gpx": ("carry",),
-    "vicon": ("carry", "weight_column", "error_column", "sigma_column"),
+    "vicon": ("carry", *ABOUT_ERRORS),
     "bvh": (),
     "bag": ("topic",),
 }
@@ -183,13 +183,20 @@ def _identify(source: TextFile) -> tuple[str, Callable[[], list[Series]]]:
     if not name:
         known = (each for each, module in _NUMBERS.items() if module.recognises(source, dialect))
         name = _headed_format(dialect.keys) or next(known, "csv")
-        is_retimed = name == "tum" and options.times is not None and dialect.header
-        if is_retimed or (name in ("tum", "kitti") and options.column_choices()):
-            name = "csv"
+        name = "csv" if _is_plain_after_all(name, options, dialect) else name
     if name in _NUMBERS:
         return name, partial(_NUMBERS[name].read, source, dialect)
     module = _HEADED.get(name, delimited)
     return name, lambda: module.read(Table.of_text(source, dialect))
+
+
+def _is_plain_after_all(name: str, options: ReadOptions, dialect: Dialect) -> bool:
+    """Whether the options say that rows which look like TUM's or KITTI's are something else."""
+    if name == "tum" and options.times is not None and dialect.header:
+        return True
+    if name == "tum" and options.times is None and dialect.width > 8:
+        return options.names_points()  # A further column may hold errors.
+    return name in ("tum", "kitti") and bool(options.column_choices())
 
 
 def _distinct(names: list[str]) -> list[str]:

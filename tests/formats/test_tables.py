@@ -112,3 +112,9 @@ def test_gpx_tracks_join_their_segments_and_get_distinct_names(read_text):
     track = f"<g:trk><g:name>a &amp; b</g:name>{2 * f'<g:trkseg>{point}</g:trkseg>'}</g:trk>"
     found = read_text(f'<g:gpx xmlns:g="urn:x">{2 * track}</g:gpx>')
     assert [(each.name, len(each.times)) for each in found] == [("a & b", 2), ("a & b (2)", 2)]
+
+
+@pytest.mark.parametrize("header", ["", "# timestamp tx ty tz qx qy qz qw error\n"])
+def test_tum_stays_tum_with_a_column_of_errors(read_text, header):
+    (series,) = read_text(f"{header}0 1 2 3 0 0 0 1 0.1\n1 1 2 3 0 0 0 1 0.2\n", sigma_column="9")
+    assert (series.kind, series.time_unit, series.sigma[0].tolist()) == ("poses", "s", [0.1, 0.2])

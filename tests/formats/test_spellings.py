@@ -194,10 +194,17 @@ def test_doubtful_times_are_refused(read_text, cells, message):
         times_of(read_text, *cells)
 
 
-@pytest.mark.parametrize("heading", ["time (CET)", "time [UTC+01:00]"])
+@pytest.mark.parametrize("heading", ["time (CET)", "time [UTC+01:00]", "time (+01:00)"])
 def test_a_zone_in_the_heading_serves_cells_that_have_none(read_text, heading):
     (series,) = read_text(f"{heading},x\n2024-01-31 19:30,1\n2024-01-31 18:30Z,1\n")
     assert (series.times == np.datetime64("2024-01-31T18:30")).all()
+
+
+@pytest.mark.parametrize("heading", ["time (BST)", "time [local]"])
+def test_a_zone_in_the_heading_that_cannot_be_applied_gets_a_note(read_text, heading):
+    (series,) = read_text(f"{heading},x\n2024-01-31 19:30,1\n")
+    assert series.times == np.datetime64("2024-01-31T19:30")
+    assert "were taken for UTC" in series.notes[0]
 
 
 def test_times_of_day_are_seconds(read_text):

@@ -15,6 +15,7 @@ from itertools import repeat
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import quoted
 from .cells import characters, distinct
 from .column import Column, is_missing, plain
 
@@ -149,7 +150,16 @@ def _zone_in_heading(column: Column) -> str:
     names = "|".join(name for name, hours in _ZONES.items() if hours)
     pattern = rf"(?<![A-Z])((?:UTC|GMT) ?[-+]\d\d?(:?\d\d)?|{names})(?![A-Z])"
     found = re.search(pattern, plain(column.name).upper())
-    return found[0] if found else ""
+    if found:
+        return found[0]
+    if re.fullmatch(r"[-+]\d\d?:?\d\d", column.unit):
+        return column.unit
+    if re.fullmatch("[a-z]{1,3}[sd]t|local.*", column.unit):
+        column.source.notes.append(
+            f"the zone of {quoted(column.name)} is unknown or ambiguous, so dates with no zone of "
+            "their own were taken for UTC; put an offset in the heading, as in `time (UTC+1)`"
+        )
+    return ""
 
 
 def is_clock(cell: str) -> bool:

@@ -34,7 +34,7 @@ READING_FLAGS = {
     "euler_columns": ("A,B,C", "Euler angles, in the order of --euler-axes"),
     "euler_axes": ("AXES", "such as ZYX; upper case for moving axes, lower case for fixed ones"),
     "rotvec_columns": ("X,Y,Z", "rotation vectors: the axis times the angle"),
-    "angle_unit": (None, "the unit of angles, or of latitudes and longitudes"),
+    "angle_unit": (None, "the unit of Euler angles, rotation vectors, latitudes and longitudes"),
     "value_columns": ("A,B,...", "fit these columns as plain vectors"),
     "weight_column": ("NAME", "relative inverse variances; inf pins a row"),
     "error_column": ("NAME", "errors, which give the weights 1/error^2"),
@@ -179,7 +179,9 @@ def _add_fitting_flags(parser: ArgumentParser) -> None:
         metavar="N",
         help="the degree of the segments (default: 3, or 5 for jerk)",
     )
-    add("--jobs", type=_jobs, default=1, metavar="N", help="fit N series at once; -1: every core")
+    add(
+        "--jobs", type=_jobs, default=1, metavar="N", help="the number of processes; -1: every core"
+    )
 
 
 def _add_output_flags(parser: ArgumentParser) -> Any:
@@ -215,5 +217,5 @@ def _add_output_flags(parser: ArgumentParser) -> Any:
     )
     add("--derivatives", action="store_true", help="add rates and uncertainty")
     add("--plot", metavar="IMAGE", help="draw the curves in a .png, .svg or .pdf file")
-    add("-q", "--quiet", action="store_true", help="show only warnings and errors")
+    add("-q", "--quiet", action="store_true", help="show only notes, warnings and errors")
     return group

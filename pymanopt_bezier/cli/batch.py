@@ -43,10 +43,6 @@ class Attempt:
     warnings: tuple[str, ...] = ()
     error: FormatError | None = None
 
-    @property
-    def converged(self) -> bool:
-        return self.curve is not None and all(r.converged for r in self.curve.reports.values())
-
 
 def fit_all(
     series: list[Series], options: list[dict[str, Any]], jobs: int, quiet: bool

@@ -74,7 +74,7 @@ def fit(arguments: Namespace) -> int:
         for line in fit_notes((each, a.curve) for each, a in pairs if a.curve is not None):
             say(line)
         say(f"fitted {len(curves):,} of {len(series):,} series; {written}")
-    return 0 if all(attempt.converged for attempt in attempts) else 1
+    return 0 if len(curves) == len(series) and all(map(_converged, curves)) else 1
 
 
 def sample(arguments: Namespace) -> int:
@@ -101,7 +101,7 @@ def sample(arguments: Namespace) -> int:
     written = _deliver(curves, schedule, destinations, arguments.derivatives, remarks)
     for remark in remarks:
         say(f"note: {remark}")
-    unconverged = [curve.name for curve in curves if not Attempt(curve).converged]
+    unconverged = [curve.name for curve in curves if not _converged(curve)]
     for name in unconverged:
         say(f"warning: {name}: the fit had not converged when it was saved")
     if not arguments.quiet:
@@ -109,11 +109,16 @@ def sample(arguments: Namespace) -> int:
     return 1 if unconverged else 0
 
 
+def _converged(curve: AnyCurve) -> bool:
+    return all(report.converged for report in curve.reports.values())
+
+
 def _reading_options(arguments: Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name, None) for name in READING_FLAGS}
 
 
 def _further(arguments: Namespace, carries: bool) -> str:
+    """The flag that asks for further columns, or ""."""
     return "--derivatives" if arguments.derivatives else "--carry" * carries
 
 

@@ -50,7 +50,7 @@ def describe(series: Series, curve: AnyCurve) -> Iterator[str]:
 
 
 def _model(report: Report, in_seconds: bool) -> Iterator[str]:
-    """On all that is not the default."""
+    """A phrase for each part of the model that is not the default."""
     if np.ndim(scales := report.options.get("smoothing", 0.0)):
         yield f"varying from {_time(scales.min(), in_seconds)} to {_time(scales.max(), in_seconds)}"
     if report.penalty != "acceleration":

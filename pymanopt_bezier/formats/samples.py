@@ -75,6 +75,7 @@ class Content:
     skeleton: str = ""
 
     def objection_to_kind(self, kind: str, format: str) -> str | None:
+        """Why a format of one kind of series cannot hold this."""
         if others := " or ".join(sorted(self.kinds - {kind})):
             held = "tracks" if kind == "track" else kind
             choice = "choose with --id, or " * (kind in self.kinds)
@@ -82,19 +83,17 @@ class Content:
         return None
 
     def objection_to_columns(self, format: str) -> str | None:
-        return (
-            f"a {format} file has no columns for {self.further}; write .csv"
-            if self.further
-            else None
-        )
+        """Why a format that has no room for further columns cannot hold this."""
+        if self.further:
+            return f"a {format} file has no columns for {self.further}; write .csv"
+        return None
 
-
-def objection_to_poses(content: Content, format: str) -> str | None:
-    """Why the content is not just one series of poses."""
-    if content.kinds == {"poses"} and content.series > 1:
-        advice = "choose with --id, or write .csv"
-        return f"a {format} file holds one series, not {content.series}; {advice}"
-    return content.objection_to_kind("poses", format) or content.objection_to_columns(format)
+    def objection_to_poses(self, format: str) -> str | None:
+        """Why a format of just one series of poses cannot hold this."""
+        if self.kinds == {"poses"} and self.series > 1:
+            advice = "choose with --id, or write .csv"
+            return f"a {format} file holds one series, not {self.series}; {advice}"
+        return self.objection_to_kind("poses", format) or self.objection_to_columns(format)
 
 
 def carried_cells(values: NDArray[Any]) -> list[str]:

@@ -118,7 +118,7 @@ def _opened(source: Source, path: Path) -> Iterator[Any]:
     from rosbags.rosbag2.storage_sqlite3 import Sqlite3Reader
 
     readers = {binary.ROS1_BAG: Reader, binary.MCAP: McapReader, binary.SQLITE: Sqlite3Reader}
-    os.stat(path)
+    os.stat(path)  # A file that is absent is not damaged.
     try:
         with chunks.checked(source, path) as plain:
             head = _head(plain)
@@ -188,7 +188,9 @@ class _Collector:
 
 def _decoder(connection: Any) -> tuple[str, Callable[[bytes], Any]] | None:
     """The type of a topic's messages and what decodes them, if they hold poses."""
-    package, *_, name = f"{connection.msgtype}/".split("/")[:-1] * 2
+    # ROS 1 spells a type package/Name, and ROS 2 package/msg/Name.
+    parts = str(connection.msgtype).split("/")
+    package, name = parts[0], parts[-1]
     kind = _TRANSFORMS if name == "tfMessage" else f"{package}/msg/{name}"
     encoding = getattr(connection.ext, "serialization_format", "ros1")
     if kind not in _FIELDS or encoding not in ("cdr", "ros1"):

@@ -48,7 +48,6 @@ _MOST_SLIPS = 200
 #: A first or last fix that is this far from the next has a wrong month or year.
 _LONGEST_STEP = np.timedelta64(20, "D")
 _LIKE = "a HURDAT2 fix begins like `20050829, 1110, L, HU, 29.3N, 89.6W`"
-_NO_LETTER = "a coordinate lacks its N, S, E or W"
 
 
 class _Storm(NamedTuple):
@@ -89,6 +88,7 @@ def read(source: TextFile) -> list[Series]:
     for row, cause in causes.items():
         slips[cause][row] = True
     points, carried = Coordinates.track(latitude, longitude), read_carried(table)
+    # The note on what was left out names only the wind and the pressure.
     table.used.update(range(5, len(_HEADER)))
     table.note_unused()
     recording = Recording(
@@ -149,7 +149,7 @@ def _fix(source: TextFile, line: int, cells: list[str]) -> tuple[list[str], str]
             return [], f"the line is garbled, where {_LIKE}"
     # Longitudes are mostly west, so a bare number would land in the wrong ocean.
     if any(re.fullmatch(r"[\d.,]*[1-9][\d.,]*", cell) for cell in cells[4:6]):
-        return [], _NO_LETTER
+        return [], "a coordinate lacks its N, S, E or W"
     numbers = cells[6:]
     if source.options.carry is not None:
         if not all(not cell or NUMBER.fullmatch(plain(cell)) for cell in numbers):

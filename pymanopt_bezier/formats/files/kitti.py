@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..samples import Content, Samples, number_columns, objection_to_poses
+from ..samples import Content, Samples, number_columns
 from ..series import Series
 from ..tables.bodies import Body
 from ..tables.dialect import Dialect
@@ -33,7 +33,7 @@ def read(source: TextFile, dialect: Dialect) -> list[Series]:
 
 
 def objection(content: Content) -> str | None:
-    return objection_to_poses(content, "KITTI")
+    return content.objection_to_poses("KITTI")
 
 
 def write(curves: list[Samples]) -> Iterator[str]:

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..samples import Content, Samples, number_columns, objection_to_poses
+from ..samples import Content, Samples, number_columns
 from ..series import Series
 from ..tables import headings
 from ..tables.bodies import Body, have_unit_length, sample
@@ -98,7 +98,7 @@ def objection(content: Content) -> str | None:
             "a TUM file has seconds, but these stamps are too large for that and have no unit; "
             f"give --time-unit {likely_unit(stamps) or 'UNIT'}"
         )
-    return objection_to_poses(content, "TUM")
+    return content.objection_to_poses("TUM")
 
 
 def write(curves: list[Samples]) -> Iterator[str]:

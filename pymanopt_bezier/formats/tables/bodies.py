@@ -127,7 +127,7 @@ def euler_axes(table: Table) -> str:
 
 
 def _rotations(table: Table, families: list[Family]) -> list[tuple[Family, Body]]:
-    """One rotation for each body. A form that needs the user's word comes only failing others."""
+    """One rotation for each body. A form that needs a flag is tried only if no other is found."""
     rounds = [[_named_quaternion, _matrix, _rotation_vector], [_numbered_quaternion], [_euler]]
     rounds = [[_euler]] if table.source.options.euler_axes else [*rounds, [_unexplained]]
     # Where some headings name no body, such as qx beside gt_qx, they are what the table is about.

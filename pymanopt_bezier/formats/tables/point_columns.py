@@ -78,7 +78,7 @@ def _usual_track(table: Table) -> Coordinates | None:
 
 
 def _other_tracks(table: Table) -> Points:
-    """Pairs such as gps_lat and gps_lon, unless they are lateral and longitudinal somethings."""
+    """Pairs such as gps_lat and gps_lon, but not the lateral and longitudinal a_lat and a_lon."""
     pairs = [
         (family.label, indices)
         for family in find_families(table.dialect.header, table.used)

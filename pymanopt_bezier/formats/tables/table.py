@@ -151,7 +151,11 @@ class Table:
             for index, name in enumerate(self.names)
             if index not in self.used and (name or self.first(index))
         ]
-        note_left_out(self.source, unused)
+        if unused:
+            self.source.notes.append(
+                f"left out the column{'s' * (len(unused) > 1)} {listed(unused, 12)}; "
+                "--carry NAME writes one with the curve"
+            )
 
     def find(self, keys: Sequence[str], option: str) -> int | None:
         """The column that the user chose with `option`, or else the first with one of `keys`."""
@@ -211,14 +215,6 @@ class Table:
 def unguard(cell: str) -> str:
     """Remove the apostrophe that keeps a name from running as a formula."""
     return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell
-
-
-def note_left_out(source: Source, names: list[str]) -> None:
-    if names:
-        source.notes.append(
-            f"left out the column{'s' * (len(names) > 1)} {listed(names, 12)}; "
-            "--carry NAME writes one with the curve"
-        )
 
 
 def _decimal_marks(source: TextFile, dialect: Dialect, lines: NDArray[np.int64]) -> frozenset[str]:

@@ -204,6 +204,7 @@ def _exact_stamps(column: Column, values: NDArray[np.float64], unit: str | None)
         ticks[known] = values[known]
         return Stamps(ticks, unit)
 
+    # Counts beyond what a float holds; and Unix seconds, which may have nine decimals.
     huge = 2**53 <= largest < 9.2e18
     long_seconds = unit in (None, "s") and 1e6 < largest < 9.2e9
     if not (huge or long_seconds) or (values < 0).any():

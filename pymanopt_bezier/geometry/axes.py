@@ -1,18 +1,19 @@
 """The axes in which users state vectors and errors at a point, on manifolds that have such axes."""
 
 import numpy as np
-from pymanopt.manifolds import Euclidean, Sphere
 
 from .._arrays import Array
 from .base import Geometry
 from .frames import BasisFrames, Frames
+from .manifolds.euclidean import EuclideanGeometry
 from .manifolds.quaternions import QuaternionGeometry, product
+from .manifolds.sphere import SphereGeometry
 
 
 def has_axes(geometry: Geometry) -> bool:
     """Euclidean space has its coordinates, SO(3) the body frame, and the globe east and north."""
-    is_globe = type(geometry.manifold) is Sphere and geometry.shape == (3,)
-    return is_globe or type(geometry.manifold) is Euclidean or is_rotations(geometry)
+    is_globe = type(geometry) is SphereGeometry and geometry.shape == (3,)
+    return is_globe or _is_euclidean(geometry) or is_rotations(geometry)
 
 
 def require_axes(geometry: Geometry, option: str, way_out: str) -> None:
@@ -21,6 +22,10 @@ def require_axes(geometry: Geometry, option: str, way_out: str) -> None:
             f"{option} needs axes, which only Euclidean data, rotations in space and the globe "
             f"have, and not the {geometry.manifold}; {way_out}"
         )
+
+
+def _is_euclidean(geometry: Geometry) -> bool:
+    return type(geometry) is EuclideanGeometry and geometry.dtype is float
 
 
 def is_rotations(geometry: Geometry) -> bool:
@@ -36,7 +41,7 @@ def axes(geometry: Geometry, points: Array, frame: str = "body") -> Array:
         units = np.eye(4, 3)[:, :, None] / (2 * geometry.unit)
         pair = np.broadcast_arrays(points[:, None], units)
         return product(*pair) if frame == "body" else product(*pair[::-1])
-    if geometry.curvature == 0:
+    if _is_euclidean(geometry):
         return np.broadcast_to(np.eye(len(points))[:, :, None], (len(points), *points.shape))
     longitude = np.arctan2(points[1], points[0])
     east = np.array([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)])
@@ -50,6 +55,6 @@ def frames_of_axes(geometry: Geometry, points: Array, frame: str = "body") -> Ba
 
 def carried_frames(geometry: Geometry, chain: Array) -> Frames:
     """Parallel frames with exactly `dim` coordinates, which a geometry's own need not have."""
-    if geometry.curvature == 0 and has_axes(geometry):
+    if _is_euclidean(geometry):
         return frames_of_axes(geometry, chain)
     return Geometry.frames(geometry, chain)

@@ -69,6 +69,16 @@ def test_the_same_metric_in_other_words_is_accepted():
     np.testing.assert_equal(np.random.get_state(), before)  # noqa: NPY002
 
 
+@pytest.mark.parametrize(("parent", "size"), [(Euclidean, 2), (Sphere, 3)])
+def test_a_subclass_has_its_parents_axes(parent, size):
+    points = np.eye(size)[[0, 1, 0]]
+    options = {"smoothing": 0.5, "covariance": np.diag([1.0, 9.0])}
+    own = type("Own", (parent,), {})
+    ours, plain = (pb.fit(kind(size), TIMES, points, **options) for kind in (own, parent))
+    assert_allclose(ours(0.5), plain(0.5))
+    assert_allclose(ours.covariance(0.5), plain.covariance(0.5))
+
+
 def test_a_registered_subclass_is_accepted(monkeypatch):
     class DoubledGeometry(type(geometry_of(Euclidean(1)))):
         def lower(self, point, vector):
@@ -77,3 +87,5 @@ def test_a_registered_subclass_is_accepted(monkeypatch):
     monkeypatch.setattr(registry, "_FACTORIES", dict(registry._FACTORIES))
     pb.register_geometry(Doubled, DoubledGeometry)
     assert geometry_of(Doubled(2)).inner(np.zeros(2), np.ones(2), np.ones(2)) == 4
+    with pytest.raises(ValueError, match="covariance needs axes"):
+        pb.fit(Doubled(2), TIMES, POINTS[:, 0], covariance=np.eye(2))

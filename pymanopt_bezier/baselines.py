@@ -137,8 +137,8 @@ def _flat_splines(discretisation: Discretisation, fidelity: float, bases: Array)
         base, other = bases[pair // count], pair % count
         raise RowError(
             [base, other],
-            f"point {other} is opposite the base point {base} (antipodes, or a half turn), so it "
-            "has no logarithm in that tangent space; BezierProblem and fit need none",
+            f"point {other} and the base point {base} are {geometry.opposite}, so the point has "
+            "no logarithm in that tangent space; BezierProblem and fit need none",
         )
     values = geometry.log(starts, ends).reshape(-1, count)
     control = discretisation.flat.fit(fidelity, values, values[:, discretisation.positions.pinned])

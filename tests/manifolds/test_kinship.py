@@ -136,6 +136,12 @@ def test_a_curve_that_would_lose_rank_is_announced(rng):
     [
         ("stiefel", [np.eye(5, 2), np.eye(5, 2) * [1, -1]], "a column changes its sign"),
         ("psd", [np.eye(4)[:, :2], np.eye(4)[:, 1:3]], "ranges meet at a right angle"),
+        ("grassmann5x2", [np.eye(5)[:, :2], np.eye(5)[:, 1:3]], "a principal angle of 90°"),
+        (
+            "spd_x_grassmann",
+            ([np.eye(2)] * 2, [np.eye(4)[:, :2], np.eye(4)[:, 1:3]]),
+            "neighbours are subspaces with a principal angle of 90°, so",
+        ),
     ],
 )
 def test_neighbours_with_no_shortest_way_are_refused(name, points, message):

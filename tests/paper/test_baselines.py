@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from manifold_cases import distances, every_manifold, on_geodesic, on_smooth_curve, over, take
 from paper_data import on_sphere, set_two
-from pymanopt.manifolds import Euclidean, SpecialOrthogonalGroup, Sphere
+from pymanopt.manifolds import Euclidean, Grassmann, SpecialOrthogonalGroup, Sphere
 from scipy.interpolate import CubicSpline, make_smoothing_spline
 from scipy.spatial.transform import Rotation
 
@@ -89,9 +89,16 @@ def test_an_opposite_point_is_refused_with_the_reason(rival):
     case = set_two()
     half_turn = Rotation.from_rotvec(np.outer([0, 1, 2, np.pi], [0, 0.6, 0.8])).as_matrix()
     for manifold, points in ((case.manifold, case.points), (SpecialOrthogonalGroup(3), half_turn)):
-        with pytest.raises(pb.RowError, match=r"opposite the base point 0.*no logarithm") as error:
+        with pytest.raises(pb.RowError, match=r"base point 0 are opposite.*no logarithm") as error:
             rival(manifold, case.times, points, fidelity=40)
         assert error.value.rows == (0, 3)
+
+
+@both
+def test_the_reason_is_that_of_the_manifold(rival):
+    lines = np.array([[1, 0], [0.6, 0.8], [0, 1]])[..., None]
+    with pytest.raises(pb.RowError, match=r"rows 0 and 2: .*principal angle of 90°"):
+        rival(Grassmann(2, 1), range(3), lines, fidelity=1)
 
 
 def test_only_the_blended_spline_minds_a_later_opposite_pair():

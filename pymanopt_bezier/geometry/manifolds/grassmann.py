@@ -181,6 +181,8 @@ def _complement(bases: Array) -> Array:
 
 
 class GrassmannGeometry(QuotientGeometry):
+    opposite = "subspaces with a principal angle of 90°"
+
     def __init__(self, manifold: Manifold) -> None:
         n, p = int(manifold._n), int(manifold._p)
         if n == p:

@@ -183,8 +183,8 @@ class BezierProblem(CurveProblem):
         The control points that follow from the free ones, by the C¹ rule, move with them.
         """
         free, expansion, path = self._expanded(point)
-        by_slot = expansion.push(self.manifold.encode_tangent(free, tangent_vector))
-        return pushed(path, t, by_slot)
+        moves = path.geometry.tangent(free, self.manifold.encode_tangent(free, tangent_vector))
+        return pushed(path, t, expansion.push(moves))
 
     def adjoint_differential(self, point: Points, t: ArrayLike, vectors: Points) -> Points:
         """The adjoint of `differential`: a tangent vector of `manifold` at `point`.

@@ -182,6 +182,15 @@ def test_derivatives_by_the_free_points_match_differences(manifold, precondition
     assert product.inner_product(x, pulled, v) == pytest.approx(work, abs=1e-7)
 
 
+def test_both_derivatives_ignore_what_is_not_tangent(rng):
+    problem = pb.BezierProblem(SPHERE, TIMES, random_walk(SPHERE, rng, 5, 0.6), fidelity=5)
+    x, t = problem.initial_point(), np.array([0.3, 2.9])
+    v, force = rng.normal(size=x.shape), rng.normal(size=(2, 3))
+    pushed, pulled = problem.differential(x, t, v), problem.adjoint_differential(x, t, force)
+    assert_allclose(pushed, problem.differential(x, t, problem.manifold.projection(x, v)))
+    assert np.sum(pushed * force) == pytest.approx(np.sum(v * pulled))
+
+
 def unit_moves(product, rng, point):
     at = product.encode(point)
     return product.decode_tangent(at, unit_vectors(product.geometry, rng, at))

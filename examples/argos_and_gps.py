@@ -60,6 +60,7 @@ def main() -> None:
     figure, ax = plt.subplots(figsize=(8, 7), layout="constrained")
     best.plot(ax)
     ax.plot(degrees[scored, 1], degrees[scored, 0], "+", color="tab:red", markersize=4, label="GPS")
+    ax.set_title("The track from the Argos fixes alone, with its 95% band")
     ax.legend()
     arguments.output_dir.mkdir(parents=True, exist_ok=True)
     figure.savefig(arguments.output_dir / "argos_and_gps.png", dpi=150)

@@ -42,6 +42,7 @@ def main() -> None:
     if not wanted:
         parser.error(f"the plates are {', '.join(plate.name for plate in plates)}")
     poles = max(wanted, key=lambda plate: len(plate.times))
+    # `sigma_column="a95"` converts by itself, but takes a column of any other name for metres.
     a95 = poles.weights**-0.5
     curve = poles.fit(sigma=a95 / RADIUS_95 * METRES_PER_DEGREE)
     report = curve.report

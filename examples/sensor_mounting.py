@@ -50,7 +50,7 @@ class Calibration(pymanopt.Problem):
         return self.manifold.to_tangent_space(point, gradient)
 
     def precondition(self, point: list, vector: list) -> list:
-        """The curve's metric holds its own Hessian. That by M is about weight · readings."""
+        """Divide by M's Hessian, about weight · readings. The curve's is already in its metric."""
         eased = [vector[0], vector[1] / (self.weight * len(self.times))]
         return self.manifold.to_tangent_space(point, eased)
 

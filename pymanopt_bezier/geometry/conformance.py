@@ -23,7 +23,7 @@ _AHEAD = np.linspace(-2.0, 2.0, 16)
 # Central differences with that step are good to about its square; a wrong formula is far worse.
 _DIFFERENCES = 1e-5
 # `basis` is only ever asked of small manifolds, and would not fit in memory on large ones.
-_LARGEST_BASIS = 200
+_LARGEST_TESTED_BASIS = 200
 
 
 class _Failure(Exception):
@@ -294,7 +294,7 @@ class _Trial:
 
     def basis(self) -> None:
         g, at = self.geometry, self.start[:, None]
-        if g.dim <= _LARGEST_BASIS:
+        if g.dim <= _LARGEST_TESTED_BASIS:
             basis = g.basis(self.start)
             _require(basis.shape == (len(at), g.dim, _COUNT), "basis has the shape (size, dim, N)")
             lowered = g.lower(at, basis)

@@ -21,8 +21,8 @@ from .manifolds.quaternions import align_signs, conjugate, product
 Pull = Callable[[Array], Array]
 #: Rates this many usual intervals from any measurement are unknown, and are reckoned as 0.
 _UNKNOWN = 5.0
-#: The drift of a reckoning is averaged over this many points, unless that moves it by over _NOISE
-#: radians: noise in it would enter a linearisation as its square.
+#: Noise in the drift of a reckoning would enter a linearisation as its square. So the drift is
+#: averaged over this many points, except where that moves it by more than this many radians.
 _AVERAGED, _NOISE = 9, 0.1
 
 
@@ -30,7 +30,7 @@ class Fields(Protocol):
     """One field for each of N measurements. Points and vectors have the shape `(size, N)`."""
 
     def frames(self, chain: Array) -> Frames | None:
-        """The frames in which an error that follows the fields stays put, unless parallel ones."""
+        """The frames in which an error that follows the fields stays put; None if parallel."""
 
     def take(self, index: Array) -> "Fields": ...
 
@@ -46,9 +46,10 @@ class Fields(Protocol):
     def reckoning(
         self, own_times: Array, times: Array, points: Array, exact: bool
     ) -> tuple[Array, Array] | None:
-        """The times and points of a curve that follows the fields from each point to the next.
+        """Dead reckoning: the times and points of a curve that follows the fields between points.
 
-        It passes through the points if they are `exact`. None means that none is needed.
+        The fields were measured at `own_times`, and the points at `times`. The curve passes
+        through the points if they are `exact`. None means that the points serve as they are.
         """
 
 

@@ -41,13 +41,14 @@ from .start import FlatFit
 
 
 class BezierProblem(CurveProblem):
-    """The least-acceleration C¹ Bézier curve through or near data, as a Pymanopt problem.
+    """The smoothest C¹ Bézier curve through or near data, as a Pymanopt problem.
 
     The cost is ∫‖D²B/dt²‖² dt + fidelity / 2 · Σ wᵢ · d²(B(tᵢ), dᵢ), in the manifold's own metric,
-    after Bergmann and Gousenbourger (2018).
-    `manifold` is a `Product` with one factor for each free control point; its points are those
-    control points stacked along the first axis, and its `random_point` is near `initial_point()`.
-    Input must be clean; `fit` is the lenient layer.
+    after Bergmann and Gousenbourger (2018). Input must be clean; `fit` is the lenient layer.
+
+    The problem's own `manifold` is a `Product` with one factor for each free control point. Its
+    points are those control points stacked along the first axis, and its `random_point` is near
+    `initial_point()`.
 
     Args:
         manifold: A supported Pymanopt manifold.
@@ -73,9 +74,9 @@ class BezierProblem(CurveProblem):
         end_velocity: The same at the last data point.
         extra_cost: `(times, function)` adds `function(spline(times))` to the cost. Write the
             function with `autograd.numpy`.
-        preconditioned: Make the preconditioner's inverse the metric of `manifold`, and divide
-            the cost by `cost_scale`, its value at the start. Pymanopt's optimizers then converge
-            with their default settings, at any size and in any unit of time.
+        preconditioned: Make the preconditioner's inverse the metric of the problem's manifold,
+            and divide the cost by `cost_scale`, its size at the start. Pymanopt's optimizers then
+            converge with their default settings, at any size and in any unit of time.
     """
 
     def __init__(
@@ -98,10 +99,8 @@ class BezierProblem(CurveProblem):
         extra_cost: tuple[ArrayLike, Callable[..., Any]] | None = None,
         preconditioned: bool = False,
     ) -> None:
-        fidelity, roughness = (
-            check_fidelity(fidelity),
-            penalty_of(penalty, tension, samples, difference),
-        )
+        fidelity = check_fidelity(fidelity)
+        roughness = penalty_of(penalty, tension, samples, difference)
         positions, all_times = strict_positions(manifold, times, points, fidelity, weights)
         geometry, encoded, extra = positions.geometry, positions.points, None
         roughness.check_on(geometry)
@@ -129,6 +128,7 @@ class BezierProblem(CurveProblem):
     def _set_up(
         self, discretisation: Discretisation, smoothing: Smoothing, preconditioned: bool
     ) -> Scales:
+        """All that follows the checks on input, which an unpickled problem has passed before."""
         self._discretisation, cost = discretisation, discretisation.cost
         workable = discretisation.workable(smoothing)
         flat = FlatFit(discretisation, workable)
@@ -139,8 +139,8 @@ class BezierProblem(CurveProblem):
             start = approach(discretisation, start, flat.smoothing.time_scale, workable.time_scale)
         self._start = start
         objective = Objective(discretisation, smoothing, start)
-        self._inverse = Preconditioner(objective, reuse=False)
-        scales = Scales(objective, self._inverse, start)
+        self._inverse_hessian = Preconditioner(objective, reuse=False)
+        scales = Scales(objective, self._inverse_hessian, start)
         if cost.extra is not None and not scales.finite:
             raise ValueError(
                 "extra_cost or its gradient is not finite at the initial point; keep the "
@@ -149,7 +149,8 @@ class BezierProblem(CurveProblem):
         self._preconditioned, self._first_cost = preconditioned, scales.cost
         metric, spread = (scales.metric(), NEARBY) if preconditioned else (None, scales.spread())
         manifold = Power(discretisation.geometry, start.shape[1], metric, (start, spread))
-        super().__init__(objective, manifold, _unchanged if preconditioned else self._inverse)
+        preconditioner = _unchanged if preconditioned else self._inverse_hessian
+        super().__init__(objective, manifold, preconditioner)
         return scales
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -158,7 +159,7 @@ class BezierProblem(CurveProblem):
 
     @property
     def cost_scale(self) -> float:
-        """The factor from `cost` to the cost above: 1, unless the problem is preconditioned."""
+        """The factor from `cost` to the cost in the data's units: 1, unless preconditioned."""
         return self._first_cost if self._preconditioned else 1.0
 
     def converged(self, point: Points, tolerance: float = 1e-6) -> bool:
@@ -170,7 +171,7 @@ class BezierProblem(CurveProblem):
         free, cost, gradient = self._evaluate(point)
         if cost == math.inf:
             return False
-        objective, step = self._objective, self._inverse(free, gradient)
+        objective, step = self._objective, self._inverse_hessian(free, gradient)
         gain = blockwise(objective.geometry.inner, free, gradient, step).sum() / 2
         # With no data term the least cost is 0, and all that is left is always still to gain.
         least = tolerance * self._first_cost if objective.smoothing.fidelity == 0 else 0.0
@@ -247,7 +248,7 @@ def _unchanged(free: Array, vector: Array) -> Array:
 
 
 def _restore(
-    cost: Cost, mesh: Mesh, boundary: Boundary, smoothing: Smoothing, preconditioned: bool = False
+    cost: Cost, mesh: Mesh, boundary: Boundary, smoothing: Smoothing, preconditioned: bool
 ) -> BezierProblem:
     problem = BezierProblem.__new__(BezierProblem)
     problem._set_up(Discretisation(cost, mesh, boundary), smoothing, preconditioned)

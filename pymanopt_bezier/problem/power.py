@@ -61,7 +61,8 @@ class Copies(Manifold):
     ) -> None:
         self.geometry, self.count, self._metric, self._centre = geometry, count, metric, centre
         name = f"Product of {count} copies of the {geometry.manifold}"
-        name += ", in the metric of a preconditioner" * (metric is not None)
+        if metric is not None:
+            name += ", in the metric of a preconditioner"
         Manifold.__init__(self, name, count * geometry.dim, point_layout=1)
 
     def pack(self, values: Points) -> Array:
@@ -214,10 +215,8 @@ class Copies(Manifold):
         tangent_vector: Points,
     ) -> Points:
         arguments = point, euclidean_gradient, euclidean_hessian, tangent_vector
-        at, product = (
-            self.encode(point),
-            self._by_stock("euclidean_to_riemannian_hessian", *arguments),
-        )
+        product = self._by_stock("euclidean_to_riemannian_hessian", *arguments)
+        at = self.encode(point)
         return self.decode_tangent(at, self.raised(at, self.encode_tangent(at, product)))
 
 

@@ -15,8 +15,8 @@ GRADIENT_TOLERANCE = 1e-6
 #: How far a random start is from the best one: in the preconditioner's metric, or else in radii
 #: of curvature. Pymanopt's default line searchers need room for a first step.
 NEARBY = 0.1
-#: That tolerance is too loose if it can leave this part of the cost, and this part of a side of
-#: the control polygon.
+#: `GRADIENT_TOLERANCE` is too loose if it can leave both this part of the cost and this part of a
+#: side of the control polygon.
 _LOOSE_COST, _LOOSE_SIDE = 1e-3, 1e-3
 #: It is too tight if the gradient's rounding is this many times as large.
 _TIGHT = 30.0
@@ -32,7 +32,7 @@ class Scales:
 
     Attributes:
         finite: Whether the cost can be evaluated there.
-        cost: Its size, which is never 0.
+        cost: The absolute value of the cost there, but never 0.
     """
 
     def __init__(self, objective: Objective, preconditioner: Preconditioner, start: Array) -> None:
@@ -61,6 +61,7 @@ class Scales:
         return vectors / self._norm(vectors)
 
     def _side(self) -> float:
+        """The mean length of a side of the control polygon."""
         control = self._objective.discretisation.expand(self._start).control
         return float(blockwise(self._geometry.distance, control[:, :-1], control[:, 1:]).mean())
 

@@ -14,6 +14,7 @@ from pymanopt.manifolds import PSDFixedRankComplex
 from pymanopt.manifolds.manifold import Manifold
 
 from ..._arrays import EPSILON, Array, blockwise
+from ..admission import resolution
 from ..base import Geometry
 from ..frames import Frames
 from ..jacobi import TINY, Geodesic, Parameter, Station
@@ -214,7 +215,7 @@ class FixedRankGeometry(QuotientGeometry):
             return np.stack([relative[..., -1], path.squared_length])
 
         relative, lengths = blockwise(squares, chain[:, :-1], chain[:, 1:])
-        moving, near = lengths > (1e4 * self.rounding(chain)) ** 2, copy.copy(self)
+        moving, near = lengths > resolution(self, chain) ** 2, copy.copy(self)
         if moving.any():
             near.curvature = float(np.median(relative[moving] / lengths[moving]))
         else:

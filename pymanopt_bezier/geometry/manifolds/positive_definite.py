@@ -33,7 +33,7 @@ from .spectral import END, Place
 _WIDEST_SPREAD = 600.0
 # Entries outside this range leave no room to multiply or divide.
 _SMALLEST, _LARGEST = 1e-290, 1e290
-# From this size, and this many rows times n³, a fit is worth measuring the curvature for.
+# Measuring the curvature pays from this n on, and from this value of rows · n³.
 _LARGE, _MUCH_WORK = 20, 5e6
 
 

@@ -105,7 +105,6 @@ class _ProductFrames(Frames):
     ) -> None:
         self._frames, self._parts, self._flat_parts = frames, parts, flat_parts
         self._curved = curved
-        self.curved = np.r_[*(flat_parts[i] for i in curved)]
 
     def curved_lengths(self, coordinates: Array) -> Array:
         own = [
@@ -144,6 +143,7 @@ class ProductGeometry(Geometry):
         probes = _each(self.factors, self._packed_parts, np.ones((sum(counts), 1)))
         self._parts = _slices(len(factor.project(probe)[0]) for factor, probe in probes)
         straight = [not f.curvature and f.injectivity_radius == math.inf for f in self.factors]
+        # The factors that count in `curved_length`: all but the Euclidean ones, if any is left.
         self._curved = [i for i, flat in enumerate(straight) if not flat or all(straight)]
         super().__init__(
             manifold,

@@ -33,6 +33,7 @@ from .tall import TallGeometry, explain_columns
 #: The cut locus is not known in closed form. Shooting is trusted while no direction turns further
 #: than this many radians, and that counts as the cut locus.
 _TRUSTED = 2.0
+# Limits on the steps of shooting, the rounds of an inner iteration, and the pieces of a transport.
 _MOST_SHOTS, _MOST_ROUNDS, _MOST_PIECES = 20, 60, 1000
 
 
@@ -188,9 +189,10 @@ def _shoot(chord: Array) -> tuple[_Shot, _Place, Array]:
 
 
 class _Screw(Geodesic):
-    """It stays in the span of its ends, in whose basis `axes` the start is the first p axes.
+    """A geodesic, which stays in the span of its two ends.
 
-    Where shooting fails, the first guess stands in, with a `reach` of at least 1.
+    `axes` is a basis of that span whose first p columns are the start. Where shooting fails, the
+    first guess stands in, with a `reach` of at least 1.
     """
 
     @np.errstate(all="ignore")

@@ -11,7 +11,7 @@ from .sphere import RoundGeometry, explain_length, normalize
 
 
 class SubsphereGeometry(RoundGeometry):
-    """Of both classes: the sphere within the span of some vectors, and that orthogonal to them."""
+    """The sphere within the span of some vectors, or the sphere orthogonal to them."""
 
     def __init__(self, manifold: Manifold) -> None:
         if manifold.dim < 1:

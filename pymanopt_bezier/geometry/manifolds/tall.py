@@ -78,7 +78,7 @@ class TallGeometry(Geometry):
 
 
 class QuotientGeometry(TallGeometry):
-    """One on which X and X·O are the same point, for any orthogonal or unitary O.
+    """A manifold on which X and X·O are the same point, for any orthogonal or unitary O.
 
     Its geodesics have an `alignment`: the O for which the matrix given for the end is γ(1)·O.
     """
@@ -114,7 +114,7 @@ class AlignedFrames(Frames):
 
 
 def singular_values(point: Array) -> tuple[Array, float]:
-    """Those of a matrix of any finite size, as multiples of its largest number; and that number."""
+    """The singular values over the largest entry, so that none overflows, and that entry."""
     size = max(float(np.abs(point.real).max()), float(np.abs(point.imag).max()), TINY)
     return np.linalg.svd(point * (1 / size), compute_uv=False), size
 

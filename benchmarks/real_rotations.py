@@ -7,10 +7,9 @@ from functools import partial
 import numpy as np
 import peers
 import recordings
-from scipy.interpolate import CubicSpline
+from recordings import rms
 from scipy.spatial.transform import Rotation, RotationSpline, Slerp
 from scipy.stats import gmean
-from sensors import rms
 
 import pymanopt_bezier as pb
 
@@ -42,15 +41,8 @@ def body_rates(curve: peers.Curve, t: np.ndarray, step: float = 1e-5) -> np.ndar
 
 
 def against_the_gyroscope(times: np.ndarray, rotations: Rotation, gyroscope: np.ndarray) -> Error:
-    """In degrees a second. The gyroscope is calibrated on raw differences, to favour no method."""
-    t, readings = times[30:-30], CubicSpline(times, gyroscope)
-    raw = body_rates(Slerp(times, rotations), t)
-
-    def calibrated(lag: float) -> np.ndarray:
-        design = np.c_[readings(t + lag), np.ones(len(t))]
-        return design @ np.linalg.lstsq(design, raw)[0]
-
-    truth = min(map(calibrated, np.linspace(-0.02, 0.02, 161)), key=lambda each: rms(each - raw))
+    """In degrees a second."""
+    t, truth = recordings.true_rates(times, rotations, gyroscope)
     return lambda build: np.degrees(rms(body_rates(build(times, rotations), t) - truth))
 
 
@@ -80,8 +72,7 @@ def show(title: str, trials: dict[str, tuple[Error, float]], untuned: dict[str, 
 
 
 def main() -> None:
-    if not recordings.FOLDER.is_dir():
-        print("skipped: the real recordings are absent; set PYMANOPT_BEZIER_DATA to their folder")
+    if recordings.are_absent():
         return
     rates, angles = {}, {}
     for name, (times, rotations, gyroscope) in recordings.with_gyroscopes().items():

@@ -1,10 +1,11 @@
-"""Readers of the public recordings, which are not distributed with the project."""
+"""The public recordings, which are not distributed with the project, and the truth in them."""
 
 import os
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation
 
 import pymanopt_bezier as pb
@@ -16,6 +17,18 @@ BROAD = ("02a", "02b", "07a", "07b")
 #: Rough errors of the Argos location classes, in metres.
 _CLASSES = {"3": 250, "2": 500, "1": 1000, "0": 4000, "A": 3000, "B": 8000}
 Poses = tuple[np.ndarray, np.ndarray, Rotation]
+
+
+def are_absent() -> bool:
+    """Whether a benchmark must be skipped, which is then said."""
+    absent = not FOLDER.is_dir()
+    if absent:
+        print("skipped: the real recordings are absent; set PYMANOPT_BEZIER_DATA to their folder")
+    return absent
+
+
+def rms(vectors: np.ndarray) -> float:
+    return float(np.linalg.norm(vectors) / np.sqrt(len(vectors)))
 
 
 def broad(name: str) -> np.ndarray:
@@ -33,6 +46,25 @@ def with_gyroscopes() -> dict[str, tuple[np.ndarray, Rotation, np.ndarray]]:
         name: (table[:, 0], Rotation.from_quat(table[:, 1:5], scalar_first=True), table[:, 5:])
         for name, table in tables.items()
     }
+
+
+def true_rates(
+    times: np.ndarray, rotations: Rotation, gyroscope: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The times clear of the ends, and the body rates there by the calibrated gyroscope.
+
+    Its lag, scale, alignment and bias are fitted to raw differences, to favour no method.
+    """
+    inner, readings = times[30:-30], CubicSpline(times, gyroscope)
+    steps = (rotations[:-1].inv() * rotations[1:]).as_rotvec() / np.diff(times)[:, None]
+    raw = (steps[29:-30] + steps[30:-29]) / 2
+
+    def calibrated(lag: float) -> np.ndarray:
+        design = np.c_[readings(inner + lag), np.ones(len(inner))]
+        return design @ np.linalg.lstsq(design, raw)[0]
+
+    candidates = map(calibrated, np.linspace(-0.02, 0.02, 161))
+    return inner, min(candidates, key=lambda rates: rms(rates - raw))
 
 
 def _tum(name: str) -> Poses:

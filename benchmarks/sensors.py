@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 import recordings
 from pymanopt.manifolds import Euclidean
+from recordings import rms
 from scipy.interpolate import CubicSpline
 from scipy.signal import butter, filtfilt
 from scipy.spatial.transform import Rotation
@@ -26,10 +27,6 @@ RULES = {
 }
 
 
-def rms(vectors: np.ndarray) -> float:
-    return float(np.linalg.norm(vectors) / np.sqrt(len(vectors)))
-
-
 def against_the_best(errors: Errors, times: np.ndarray) -> Errors:
     """Divide by the least error of the default curve, at time scales of 1/4 to 8 intervals."""
     scales = np.median(np.diff(times)) * np.geomspace(0.25, 8, 11)
@@ -38,12 +35,9 @@ def against_the_best(errors: Errors, times: np.ndarray) -> Errors:
 
 
 def rate_errors(times: np.ndarray, rotations: Rotation, gyroscope: np.ndarray) -> Errors:
-    """Of angular velocity and acceleration, after one calibration of the gyroscope."""
-    step, inner = np.median(np.diff(times)), times[30:-30]
-    rough = pb.fit_rotations(times, rotations, smoothing=1.2 * step).angular_velocity(inner)
-    shifted = CubicSpline(times, gyroscope)(inner + np.linspace(-0.02, 0.02, 161)[:, None])
-    raw = np.c_[min(shifted, key=lambda rates: rms(rates - rough)), np.ones(len(inner))]
-    velocity = raw @ np.linalg.lstsq(raw, rough)[0]
+    """Of angular velocity and acceleration."""
+    step = np.median(np.diff(times))
+    inner, velocity = recordings.true_rates(times, rotations, gyroscope)
     below_30_hertz = filtfilt(*butter(4, 30, fs=1 / step), velocity, axis=0)
     acceleration = np.gradient(below_30_hertz, inner, axis=0)
 
@@ -110,18 +104,15 @@ def track_errors(trials: list, stated: str = "weights", **options: object) -> np
 
 
 def fusion_errors(times: np.ndarray, rotations: Rotation, gyroscope: np.ndarray) -> np.ndarray:
-    kept, measured = slice(None, None, 28), pb.Velocities(times, gyroscope, bias="auto", lag="auto")
-    inner = slice(28, 28 * ((len(times) - 1) // 28 - 1))
-    fused, plain = (
-        rms(
-            (
-                pb.fit_rotations(times[kept], rotations[kept], **options)(times[inner]).inv()
-                * rotations[inner]
-            ).as_rotvec()
-        )
-        for options in ({"velocities": measured}, {"smoothing": 0})
-    )
-    return np.array([fused / plain])
+    """The error between every 28th pose with the raw gyroscope, over that of interpolation."""
+    kept, inner = slice(None, None, 28), slice(28, 28 * ((len(times) - 1) // 28 - 1))
+
+    def error(**options: object) -> float:
+        curve = pb.fit_rotations(times[kept], rotations[kept], **options)
+        return rms((curve(times[inner]).inv() * rotations[inner]).as_rotvec())
+
+    measured = pb.Velocities(times, gyroscope, bias="auto", lag="auto")
+    return np.array([error(velocities=measured) / error(smoothing=0)])
 
 
 def accelerometer_errors(name: str, **options: object) -> np.ndarray:
@@ -136,17 +127,14 @@ def accelerometer_errors(name: str, **options: object) -> np.ndarray:
 
     def filtered(order: int, hertz: float) -> np.ndarray:
         smooth = filtfilt(*butter(order, hertz, fs=1 / np.median(np.diff(times))), places, axis=0)
-        force = np.gradient(np.gradient(smooth, times, axis=0), times, axis=0) + np.array(
-            [0, 0, 9.81]
-        )
-        return turns.inv().apply(force)[inner]
+        acceleration = np.gradient(np.gradient(smooth, times, axis=0), times, axis=0)
+        return turns.inv().apply(acceleration + np.array([0, 0, 9.81]))[inner]
 
     best = min(
         error(filtered(order, hertz)) for order in (2, 4) for hertz in np.geomspace(3, 48, 9)
     )
-    return np.array(
-        [error(pb.fit_poses(times, (places, turns), **options).imu(times[inner])[1]) / best]
-    )
+    ours = pb.fit_poses(times, (places, turns), **options).imu(times[inner])[1]
+    return np.array([error(ours) / best])
 
 
 def show(title: str, trials: dict[str, Errors], variants: dict[str, dict]) -> None:
@@ -157,8 +145,7 @@ def show(title: str, trials: dict[str, Errors], variants: dict[str, dict]) -> No
 
 
 def main() -> None:
-    if not recordings.FOLDER.is_dir():
-        print("skipped: the real recordings are absent; set PYMANOPT_BEZIER_DATA to their folder")
+    if recordings.are_absent():
         return
     with warnings.catch_warnings(action="ignore", category=pb.FitWarning):
         rates = {name: rate_errors(*each) for name, each in recordings.with_gyroscopes().items()}

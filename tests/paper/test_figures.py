@@ -9,6 +9,7 @@ from geodesic import distance_to_meridian
 from paper_data import in_space, on_sphere, orientations, pole_to_pole, set_two
 from paper_tools import descend, solve
 from pymanopt.manifolds import Euclidean
+from scipy.spatial.transform import Rotation
 
 import pymanopt_bezier as pb
 
@@ -100,9 +101,22 @@ def test_tangent_space_curve_built_from_stock_maps():
     assert cost(1601) == digits("7.329263")
 
 
+def score_by_scipy(case, curve, lam):
+    """`case.score` on rotations, without Pymanopt's slow matrix logarithm for each sample."""
+    times, step = np.linspace(0, case.times[-1], case.samples, retstep=True)
+    turns = Rotation.from_matrix(curve(times))
+    middles = turns[:-2] * (turns[:-2].inv() * turns[2:]) ** 0.5
+    bends = (middles.inv() * turns[1:-1]).magnitude()
+    misses = Rotation.from_matrix(curve(case.times).mT @ case.points).magnitude()
+    return 2 * (np.sum(bends**2) / step**3 + lam / 2 * np.sum(misses**2))
+
+
 def test_rivals_cost_more_on_rotations_but_only_just():
-    case = orientations(401)
-    ours, tangent, blended = (case.score(each, 10) for each in (solve(case, 10), *rivals(case)))
+    case, coarse = orientations(401), orientations(11)
+    curves = solve(case, 10), *rivals(case)
+    for curve in curves:
+        assert coarse.score(curve, 10) == pytest.approx(score_by_scipy(coarse, curve, 10), rel=1e-9)
+    ours, tangent, blended = (score_by_scipy(case, curve, 10) for curve in curves)
     assert ours == digits("4.296834")
     assert blended == digits("4.296893")
     assert ours < blended < tangent < (1 + 1e-4) * ours

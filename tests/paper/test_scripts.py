@@ -3,6 +3,8 @@
 import re
 import runpy
 import sys
+from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +14,9 @@ import pytest
 import run_all
 from autograd_cost import sphere_cost
 from data_term import sweep
+from matplotlib.figure import Figure
 from matplotlib.image import imread
-from paper_tools import solve
+from paper_tools import save, solve
 from pymanopt.manifolds import Sphere
 from solvers import noisy_path
 
@@ -49,12 +52,19 @@ def is_picture(path):
 
 @pytest.mark.parametrize("name", LINES)
 def test_experiment(name, tmp_path, monkeypatch, capsys):
+    def save_as_pdf_too(figure, name, options):
+        save(figure, name, options)
+        figure.set_layout_engine("none")
+        save(figure, name, Namespace(**vars(options) | {"format": "pdf"}))
+
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("paper_tools.save", save_as_pdf_too)
     run(FOLDER / f"{name}.py", monkeypatch, "--quick")
     printed = capsys.readouterr().out
     for line in LINES[name]:
         assert re.search(line, printed), printed
     assert is_picture(tmp_path / "output" / f"{name}.png")
+    assert (tmp_path / "output" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_one_command_runs_every_experiment(tmp_path, monkeypatch):
@@ -62,6 +72,9 @@ def test_one_command_runs_every_experiment(tmp_path, monkeypatch):
         path.stem for path in FOLDER.glob("*.py") if "\ndef main(" in path.read_text("utf-8")
     }
     assert {module.__name__ for module in run_all.EXPERIMENTS} == scripts == set(LINES)
+    # Each has run above, so here most of them only save an empty figure under their name.
+    for name in scripts - {"geodesic"}:
+        monkeypatch.setattr(f"{name}.main", partial(save, Figure(), name))
     run(FOLDER / "run_all.py", monkeypatch, "--quick", "--format", "pdf", "--output-dir", tmp_path)
     assert {path.name for path in tmp_path.iterdir()} == {f"{name}.pdf" for name in LINES}
 

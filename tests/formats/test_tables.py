@@ -118,3 +118,8 @@ def test_gpx_tracks_join_their_segments_and_get_distinct_names(read_text):
 def test_tum_stays_tum_with_a_column_of_errors(read_text, header):
     (series,) = read_text(f"{header}0 1 2 3 0 0 0 1 0.1\n1 1 2 3 0 0 0 1 0.2\n", sigma_column="9")
     assert (series.kind, series.time_unit, series.sigma[0].tolist()) == ("poses", "s", [0.1, 0.2])
+
+
+def test_decimal_commas_in_rows_that_end_in_empty_cells(read_text):
+    text = "t;lat;lon;radius;remark\n0;1,5;2,5;;\n1;1,5;2,5;30;\n2;1,5;2,5;;\n3;1,5;3,5;30;\n"
+    assert read_text(text)[0].values.tolist() == [[1.5, 2.5]] * 3 + [[1.5, 3.5]]

@@ -261,10 +261,16 @@ def find_separator(lines: list[str]) -> str:
         widths = Counter(len(split_line(line, separator)) for line in lines)
         return max(((n, width) for width, n in widths.items() if width > 1), default=(0, 0))
 
+    def support(separator: str) -> int:
+        """Rows that end in empty cells agree only in the number of their separators."""
+        counts = Counter(line.count(separator) for line in lines if separator in line)
+        agreeing = agreement(separator)[0]
+        return agreeing and max(agreeing, *counts.values())
+
     text = "\n".join(lines)
     # Of equals the first wins, since the commas may be decimal ones.
     candidates = "\t;|," if len(re.findall("[,;]\t", text)) * 2 <= text.count("\t") else ";,"
-    best = max(candidates, key=lambda separator: agreement(separator)[0])
+    best = max(candidates, key=support)
     count, width = agreement(best)
     spaced_count, spaced_width = agreement(SPACE)
     if count == 0 and spaced_count and _is_one_cell(lines[-1].strip()):

@@ -71,6 +71,8 @@ def read_gyroscope(
     assumed = "" if all(sizes) else ", in rad/s"
     remarks = [f"took the angular velocities from {listed(names)}{assumed}", *series.warnings]
     whole = ~np.isnan(series.values).any(axis=1)
+    if not whole.any():
+        raise table.error(f"no row has all of {listed(names)}; name others with --gyro-columns")
     if not whole.all():
         remarks.append(
             f"left out {counted((~whole).sum(), 'row')} with a rate missing, first on line "

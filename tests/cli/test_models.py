@@ -271,5 +271,7 @@ def test_a_gyroscope_with_no_header_or_with_a_unit_of_its_own(run):
         result = run("fit", "ms.csv", "--time-unit", "ms", "--gyro", name)
         assert_allclose(bias_in(result), [0.1, 0, 0], atol=0.005)
         assert f"1 row with a rate missing, first on line {line}" in result.err
+    empty = table.assign(gz=np.nan).to_csv(index=False)
+    assert "no row has all of" in run("--gyro", "in.csv", text=empty).refusal()
     stamped = table.assign(time=17 * 10**17 + 10**8 * np.arange(30)).to_csv(index=False)
     assert "--time-unit ns" in run("--gyro", "in.csv", text=stamped).refusal()

@@ -123,3 +123,9 @@ def test_tum_stays_tum_with_a_column_of_errors(read_text, header):
 def test_decimal_commas_in_rows_that_end_in_empty_cells(read_text):
     text = "t;lat;lon;radius;remark\n0;1,5;2,5;;\n1;1,5;2,5;30;\n2;1,5;2,5;;\n3;1,5;3,5;30;\n"
     assert read_text(text)[0].values.tolist() == [[1.5, 2.5]] * 3 + [[1.5, 3.5]]
+
+
+def test_serial_days_under_a_heading_of_dates_get_a_note(read_text):
+    (series,) = read_text("date,lat,lon\n42038.25,1,2\n42038.5,1,3\n")
+    assert series.times.tolist() == [42038.25, 42038.5]
+    assert "serial days" in series.notes[0]

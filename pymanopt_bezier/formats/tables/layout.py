@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
+from ..errors import quoted
 from ..recording import Recording
 from ..series import Series
+from ..text.column import key
 from ..text.stamps import Stamps, likely_unit
 from .bodies import Body
 from .carried import read_carried
@@ -103,5 +105,10 @@ def read_stamps(table: Table, unit: str | None = None) -> Stamps:
         source.notes.append(
             f"the times have no unit, but look like Unix times in {likely}; --time-unit {likely} "
             "makes rates, --smoothing and TUM output go by seconds"
+        )
+    elif not stamps.have_unit and "date" in key(table.names[indices[0]]):
+        source.notes.append(
+            f"{quoted(table.names[indices[0]])} holds plain numbers, which have no unit; if they "
+            "are a spreadsheet's serial days, save them as dates"
         )
     return stamps

@@ -112,7 +112,7 @@ def test_a_closed_curve_has_no_seam(manifold, rng):
 
 
 @over("grassmann5x2", "grassmann5x3", "grassmann60x2")
-@pytest.mark.parametrize("smoothing", [0, "cross-validation"])
+@pytest.mark.parametrize("smoothing", [0, "auto", "cross-validation"])
 def test_a_curve_of_subspaces_ignores_their_bases(manifold, smoothing, rng):
     times, p = np.linspace(0, 6, 40), manifold._p
     bases = add_noise(manifold, rng, on_smooth_curve(manifold, rng, times), 0.005)
@@ -120,8 +120,7 @@ def test_a_curve_of_subspaces_ignores_their_bases(manifold, smoothing, rng):
     plain, mixed = (
         pb.fit(manifold, times, data, smoothing=smoothing) for data in (bases, bases @ changes)
     )
-    chosen = [pb.fit(manifold, times, data).report.smoothing for data in (bases, bases @ changes)]
-    assert chosen[0] == pytest.approx(chosen[1], rel=1e-9)
+    assert plain.report.smoothing == pytest.approx(mixed.report.smoothing, rel=1e-9)
     ours, theirs = mixed(BETWEEN), plain(BETWEEN)
     assert_allclose(ours @ ours.mT, theirs @ theirs.mT, rtol=0, atol=1e-9)
     assert_allclose(

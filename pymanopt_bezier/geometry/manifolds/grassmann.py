@@ -72,6 +72,14 @@ class _Tilt(SpectralGeodesic):
         sines = column_norms(headings)
         headings *= 1 / np.maximum(sines, TINY)[..., None, :]
         self._start, self._headings, self._angles = start, headings, np.arctan2(sines, cosines)
+        self._end = end
+
+    @property
+    def end_velocity(self) -> Array:
+        # Those columns leave a part of size ε inside the end's subspace, however short the vector
+        # is. It would not cancel in the forces of a second difference, as other rounding does.
+        vector = to_matrices(super().end_velocity, self._end.shape[-2], self._end.dtype)
+        return to_numbers(_outside(self._end, vector))
 
     @property
     def squared_length(self) -> Array:

@@ -23,6 +23,18 @@ def _factorwise(action: Callable[[Any, Any], Any]) -> Callable[["Stacks", Any], 
     return method
 
 
+class _InnerProduct(np.float64):
+    """A number for which 0 / 0 is NaN with no warning.
+
+    ConjugateGradient divides so at a zero gradient, and after the failed line search with which it
+    often ends at the optimum. It then stops by itself; a Python float would make it raise.
+    """
+
+    def __truediv__(self, other: Any) -> Any:
+        with np.errstate(invalid="ignore"):
+            return super().__truediv__(other)
+
+
 class Stacks(tuple):
     """One array for each factor of a product, with the arithmetic that optimizers need."""
 
@@ -131,8 +143,7 @@ class Copies(Manifold):
         u, v = (self.encode_tangent(at, each) for each in (tangent_vector_a, tangent_vector_b))
         if self._metric is not None:
             v = self._metric.apply(at, v)
-        # A Python float would make ConjugateGradient raise at a zero gradient.
-        return np.float64(blockwise(self.geometry.inner, at, u, v).sum())
+        return _InnerProduct(blockwise(self.geometry.inner, at, u, v).sum())
 
     def norm(self, point: Points, tangent_vector: Points) -> np.float64:
         return np.sqrt(self.inner_product(point, tangent_vector, tangent_vector))

@@ -1,6 +1,7 @@
 """The problem as Pymanopt's users meet it."""
 
 import pickle
+import warnings
 
 import autograd
 import autograd.numpy as anp
@@ -116,6 +117,17 @@ def test_unchanged_optimizers_solve_it_from_a_list_of_points(points, name):
         problem, initial_point=list(problem.initial_point())
     )
     assert result.cost == pytest.approx(problem.cost(problem.point(optimum(problem))), rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_conjugate_gradients_end_without_a_warning_when_their_last_search_fails(seed):
+    points = random_walk(SPHERE, np.random.default_rng(seed), 5)
+    problem = pb.BezierProblem(SPHERE, TIMES, points, fidelity=20.0)
+    with warnings.catch_warnings(action="error"):
+        result = optimizers.ConjugateGradient(verbosity=0).run(
+            problem, initial_point=problem.initial_point()
+        )
+    assert problem.converged(result.point)
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def _first_linearised(
 def _midpoint(geometry: Geometry, points: Arrays, weights: Array) -> tuple[float, Arrays]:
     """Σ weight · (2·d(γ(½; x, z), y))²."""
     x, y, z = points
-    middle = geometry.geodesic(x, z).at(0.5)
+    middle = geometry.stations(0.5)(x, z)
     gap = geometry.geodesic(middle.point, y)
     at_x, at_z = middle.pull(-8 * weights * gap.velocity)
     value = 4 * float((weights * gap.squared_length).sum())
@@ -54,7 +54,7 @@ def _midpoint_linearised(
     geometry: Geometry, points: Arrays
 ) -> tuple[Array, Callable[[Arrays], Array]]:
     x, y, z = points
-    middle = geometry.geodesic(x, z).at(0.5)
+    middle = geometry.stations(0.5)(x, z)
     gap = geometry.geodesic(middle.point, y)
     return y, lambda moves: 2 * (moves[1] - gap.forward(middle.push(moves[0], moves[2])))
 
@@ -72,7 +72,7 @@ def _log(geometry: Geometry, points: Arrays, weights: Array) -> tuple[float, Arr
 
 def _quarters(geometry: Geometry, points: Arrays) -> tuple[Station, Station]:
     """Two points halfway along in time, which lie a quarter of the third difference apart."""
-    return geometry.geodesic(*points[::2]).at(0.75), geometry.geodesic(*points[1::2]).at(0.25)
+    return geometry.stations(0.75)(*points[::2]), geometry.stations(0.25)(*points[1::2])
 
 
 def _third(geometry: Geometry, points: Arrays, weights: Array) -> tuple[float, Arrays]:

@@ -67,9 +67,9 @@ class Sweep:
     def __init__(self, geometry: Geometry, control: Array, probe: Probe) -> None:
         self._slots = probe.first + np.arange(probe.degree + 1)[:, None]
         self._levels: list[Station] = []
-        points = self._gather(control)
+        points, between = self._gather(control), geometry.stations(probe.u[None])
         for _ in range(probe.degree):
-            station = geometry.geodesic(points[:, :-1], points[:, 1:]).at(probe.u[None])
+            station = between(points[:, :-1], points[:, 1:])
             self._levels.append(station)
             points = station.point
         self.point = points[:, 0]
@@ -96,12 +96,14 @@ class Sweep:
         """Apply the adjoint of `push` to vectors at `point`, and add the result to `total`."""
         vectors = vector[:, None]
         for level in reversed(self._levels):
-            at_starts, at_ends = level.pull(vectors)
-            vectors = np.empty((len(vector), vectors.shape[1] + 1, *vector.shape[1:]))
+            # All the places in a segment share the geodesics of the first level.
+            is_shared = level is self._levels[0] and vector.shape[1] > 1
+            at_starts, at_ends = (level.pull_together if is_shared else level.pull)(vectors)
+            vectors = np.empty((len(vector), vectors.shape[1] + 1, *at_starts.shape[2:]))
             vectors[:, :-1] = at_starts
             vectors[:, -1] = at_ends[:, -1]
             vectors[:, 1:-1] += at_ends[:, :-1]
-        add_at(total, self._slots, vectors.sum(axis=2) if vector.shape[1] > 1 else vectors)
+        add_at(total, self._slots, vectors)
 
 
 class Reading:

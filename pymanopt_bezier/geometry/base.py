@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -11,7 +11,7 @@ from pymanopt.manifolds.manifold import Manifold
 
 from .._arrays import EPSILON, Array, Points, as_floats, blockwise, dot, scan
 from .frames import BasisFrames, Frames, multiply
-from .jacobi import Geodesic
+from .jacobi import Geodesic, Parameter, Station
 
 
 def _as_complex(values: Any, name: str) -> Array:
@@ -225,6 +225,14 @@ class Geometry(ABC):
     def inner(self, point: Array, u: Array, v: Array) -> Array:
         """Inner products, of shape `batch`."""
         return dot(u, self.lower(point, v))
+
+    def stations(self, t: Parameter) -> Callable[[Array, Array], Station]:
+        """From starts and ends to `geodesic(start, end).at(t)`, for `t` in or near [0, 1].
+
+        De Casteljau's algorithm asks for several at one `t`, and never for their geodesics. A
+        geometry may have a quicker way to that much.
+        """
+        return lambda start, end: self.geodesic(start, end).at(t)
 
     def log(self, start: Array, end: Array) -> Array:
         """The logarithm of `end` at `start`."""

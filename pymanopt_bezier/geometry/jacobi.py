@@ -155,3 +155,8 @@ class Station:
         vector = path.backward(vector, t)
         at_end = path.forward(path.weigh(vector, end_weight(t)))
         return path.weigh(vector, end_weight(1 - t)), at_end
+
+    def pull_together(self, vector: Array) -> tuple[Array, Array]:
+        """`pull`, summed over the last axis but one, along which only `t` varies."""
+        at_start, at_end = self.pull(vector)
+        return at_start.sum(axis=-2, keepdims=True), at_end.sum(axis=-2, keepdims=True)

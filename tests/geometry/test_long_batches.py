@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from pymanopt.manifolds import SpecialOrthogonalGroup
+from pymanopt.manifolds import SpecialOrthogonalGroup, Sphere
 from scipy.spatial.transform import Rotation
 
 from pymanopt_bezier._arrays import median, ranks, scan
+from pymanopt_bezier.geometry.manifolds.chords import ChordStation
 from pymanopt_bezier.geometry.manifolds.quaternions import QuaternionGeometry, product
-from pymanopt_bezier.geometry.manifolds.sphere import sine_and_cosine
+from pymanopt_bezier.geometry.manifolds.sphere import SphereGeometry, sine_and_cosine
 
 
 @pytest.mark.parametrize("largest", [0.0, 1e-100, 1e-9, 1e-3, 0.05, 0.5, 0.51, 3.0])
@@ -31,6 +32,36 @@ def test_arcs_between_quaternions_of_any_sign_agree_with_scipy(largest):
         assert_allclose(lengths / np.sqrt(2), angles, rtol=0, atol=5e-15)
     expected = first * Rotation.from_rotvec(0.3 * steps)
     assert (Rotation.from_quat(arc.point(0.3).T).inv() * expected).magnitude().max() < 5e-15
+
+
+@pytest.mark.parametrize("largest", [0.0, 1e-12, 1e-7, 1e-3, 0.19])
+@pytest.mark.parametrize(
+    "geometry", [SphereGeometry(Sphere(4)), QuaternionGeometry(SpecialOrthogonalGroup(3))]
+)
+def test_the_series_in_the_chord_agrees_with_trigonometry(geometry, largest):
+    rng, count = np.random.default_rng(0), 200
+
+    def tangent(point):
+        vector = rng.normal(size=point.shape)
+        return vector - (vector * point).sum(axis=0) * point
+
+    start = Rotation.random(count, rng).as_quat().T[:, None]
+    heading, angles = tangent(start), np.linspace(0, largest, count)
+    end = np.cos(angles) * start + np.sin(angles) * heading / np.linalg.norm(heading, axis=0)
+    if geometry.projective:
+        end *= rng.choice([-1, 1], count)
+    t = rng.uniform(-0.1, 1.1, (3, count))
+    ours, theirs = geometry.stations(t)(start, end), geometry.geodesic(start, end).at(t)
+    assert isinstance(ours, ChordStation)
+    moves, force = (tangent(start), tangent(end)), tangent(theirs.point)
+    for reading in (
+        lambda station: station.point,
+        lambda station: station.velocity,
+        lambda station: station.push(*moves),
+        lambda station: station.pull(force),
+        lambda station: station.pull_together(force),
+    ):
+        assert_allclose(reading(ours), reading(theirs), rtol=0, atol=1e-14)
 
 
 @pytest.mark.parametrize("count", [1, 2, 37, 128, 129, 3001])

@@ -1,6 +1,7 @@
 """The unit sphere in any dimension. Rotations of the plane and of space share its kernel."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -10,13 +11,16 @@ from ..._arrays import EPSILON, Array, dot
 from ..base import Geometry
 from ..frames import LARGEST_BASIS, AmbientFrames, Frames
 from ..jacobi import TINY, Geodesic, Parameter, Station, Weight, weigh_across
+from .chords import SHORT_CHORD, Chords, ChordStation, Series
 
 #: Arcs up to this angle are short: their sine settles their angle and their cosine to rounding.
 _SHORT = 0.5
 #: Taylor's coefficients of sin(x) / x in x², which are enough for a short arc.
 _SINE_SERIES = [(-1) ** k / math.factorial(2 * k + 1) for k in range(8)]
-#: From this many angles on, the quicker formulas for short arcs repay their extra calls of NumPy.
+#: From this many angles on, the series of the sine repays its extra calls of NumPy.
 _MANY = 1500
+#: The same for the arcs in a row, and the series in their chords.
+_MANY_CHORDS = 100
 
 
 def sine_and_cosine(angle: Array) -> tuple[Array, Array]:
@@ -51,8 +55,8 @@ class Arc(Geodesic):
         chord = end - start
         drop = dot(start, chord)
         self._sign: Array | None = None
-        short = drop.size >= _MANY and drop.min() > math.cos(_SHORT) - 1
-        obtuse = not short and (drop < -1).any()
+        lowest = drop.min(initial=0.0)
+        short, obtuse = lowest > math.cos(_SHORT) - 1, not lowest >= -1
         if projective and obtuse:
             self._sign = np.where(drop < -1, -1.0, 1.0)
             chord = self._sign * end - start
@@ -185,16 +189,24 @@ class RoundGeometry(Geometry):
     def geodesic(self, start: Array, end: Array) -> Geodesic:
         return Arc(start, end, self.metric, self.projective)
 
+    def stations(self, t: Parameter) -> Callable[[Array, Array], Station]:
+        by_arcs, series = super().stations(t), Series(t)
+
+        def station(start: Array, end: Array) -> Station:
+            if start.shape[-1] >= _MANY_CHORDS:
+                chords = Chords(start, end, self.projective)
+                if chords.largest <= SHORT_CHORD:
+                    return ChordStation(chords, series)
+            return by_arcs(start, end)
+
+        return station
+
     def distance(self, start: Array, end: Array) -> Array:
         # Up to a right angle the chord alone settles the arc.
-        chord = end - start
-        square = dot(chord, chord)
-        if self.projective and not square.max(initial=0.0) < 2:
-            chord = np.where(square > 2, -1.0, 1.0) * end - start
-            square = dot(chord, chord)
-        if not square.max(initial=0.0) < 2:
+        chords = Chords(start, end, self.projective)
+        if not chords.largest < 2:
             return super().distance(start, end)
-        return 2 * math.sqrt(self.metric) * np.arcsin(np.sqrt(square) / 2)
+        return 2 * math.sqrt(self.metric) * np.arcsin(np.sqrt(chords.square) / 2)
 
     def curved_distance(self, start: Array, end: Array) -> Array:
         return self.distance(start, end)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -15,14 +16,25 @@ EPSILON = float(np.finfo(float).eps)
 
 # With this many numbers in an array, a kernel's temporaries stay in cache and NumPy's
 # overhead for each call is still small.
-_BLOCK_NUMBERS = 64_000
+_BLOCK_NUMBERS = 100_000
 # Below these sizes the calls cost more than the work that a cleverer way would save.
 _LONG, _SHORT_SCAN = 2_000, 512
 
 # glibc hands freed memory back to the system once it exceeds twice the largest array freed so far.
 # Each block's temporaries would then be paged in afresh, which takes as long as computing them.
 # Freeing one larger array, whose pages are never touched, lifts that limit.
-np.empty(32 * _BLOCK_NUMBERS)
+np.empty(20 * _BLOCK_NUMBERS)
+
+
+@contextmanager
+def small_buffers() -> Iterator[None]:
+    """Within this, NumPy broadcasts over rows of a few hundred numbers without copying them.
+
+    By default it gathers rows into buffers of 8192 numbers, which takes as long as the arithmetic.
+    """
+    with np.errstate():
+        np.setbufsize(128)
+        yield
 
 
 def dot(u: Array, v: Array) -> Array:
@@ -80,12 +92,14 @@ def scan(items: Array, combine: Callable[[Array, Array], Array]) -> Array:
             result[..., reach:] = combine(result[..., :-reach], result[..., reach:])
             reach *= 2
         return result
-    pairs = scan(blockwise(combine, items[..., : count - 1 : 2], items[..., 1::2]), combine)
+    even = np.ascontiguousarray(items[..., ::2])
+    pairs = blockwise(combine, even[..., : count // 2], np.ascontiguousarray(items[..., 1::2]))
+    pairs = scan(pairs, combine)
     result = np.empty_like(items)
     result[..., 0] = items[..., 0]
     result[..., 1::2] = pairs
     if count > 2:
-        result[..., 2::2] = blockwise(combine, pairs[..., : (count - 1) // 2], items[..., 2::2])
+        result[..., 2::2] = blockwise(combine, pairs[..., : (count - 1) // 2], even[..., 1:])
     return result
 
 

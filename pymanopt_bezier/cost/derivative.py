@@ -120,7 +120,8 @@ class SquaredDerivative:
         """
         order = self.order - derivative
         load = _VELOCITY_LOAD**2 if order == 1 else 192 * sag(order, 0.5)
-        return lengths * (load * pull / 2 / lengths) ** (1 / (2 * order))
+        # In two steps, since NumPy is many times quicker at the powers ½ and 1 than at others.
+        return lengths * np.sqrt(load / 2 * pull / lengths) ** (1 / order)
 
     def knot_error(self, mesh: Mesh, segment: Array, u: Array, forces: Array) -> Array:
         """The sag of each segment at its middle; a load is half a force."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import Array, blocks, blockwise, nearest
+from .._arrays import Array, blocks, blockwise, nearest, put
 from ..geometry import Geometry
 from ..geometry.axes import axes
 from ..geometry.frames import Frames
@@ -41,7 +41,7 @@ class Path:
     def point(self, times: Array) -> Array:
         result = np.empty((len(self.control), len(times)))
         for index, probe in probes(self.mesh, times, len(self.control)):
-            result[:, index] = self._sweep(probe).point[:, 0]
+            put(result, index, self._sweep(probe).point[:, 0])
         return result
 
     def distances(self, times: Array, points: Array) -> Array:
@@ -65,16 +65,22 @@ class Path:
         return points[:, 0].reshape(shape), vectors.reshape(shape)
 
     def within(self, segments: Array, u: Array, order: int) -> tuple[Array, Array]:
-        """As `_by_u`, at parameters `(m, S)` in segments `(S,)` of any degrees."""
+        """As `_by_u`, at parameters `(m, S)` or `(m, 1)` in segments `(S,)` of any degrees."""
         mesh, size = self.mesh, len(self.control)
-        points, vectors = np.empty((2, size, *u.shape))
+        points = np.empty((size, len(u), len(segments)))
+        vectors = np.empty_like(points) if order else points
         copies = len(u) * (1 if order < 2 else len(_OFFSETS))
         for degree in mesh.distinct_degrees:
             chosen = np.flatnonzero(mesh.degrees[segments] == degree)
             for part in blocks(len(chosen), size * degree * copies):
                 index = part if len(chosen) == len(segments) else chosen[part]
-                probe = Probe(degree, mesh.junctions[segments[index]], u[:, index])
-                points[..., index], vectors[..., index] = self._by_u(order, probe)
+                first = mesh.junctions[segments[index]]
+                found = self._by_u(
+                    order, Probe(degree, first, u[:, index] if u.shape[1] > 1 else u)
+                )
+                points[..., index] = found[0]
+                if order:
+                    vectors[..., index] = found[1]
         return points, vectors
 
     def derivative(self, times: Array, order: int) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._arrays import Array, blocks, quantile
+from .._arrays import Array, blocks, quantile, small_buffers
 from .path import Path
 from .quantity import Quantity
 
@@ -99,18 +99,15 @@ class _Table:
 
         Returns:
             The values at the starts `(rows, cells)`, the Chebyshev coefficients of the change from
-            there `(count, rows, cells)`, and their sizes over the tolerance `(count, cells)`.
+            there `(rows, count, cells)`, and their sizes over the tolerance `(count, cells)`.
         """
-        mesh, quantity, (nodes, to_terms, _) = self._path.mesh, self._quantity, _rule(count)
-        segments, u = mesh.locate(starts)
-        lengths = mesh.lengths[segments]
-        u = u + np.multiply.outer(nodes, (ends - starts) / lengths)
-        points, vectors = self._path.within(segments, u, quantity.order)
-        size, pace = len(points), lengths**-quantity.order
-        values = quantity.of(points.reshape(size, -1), (vectors * pace).reshape(size, -1))
-        values = values.reshape(-1, *u.shape)
+        quantity, to_terms = self._quantity, _rule(count)[1]
+        points, vectors, pace = self._at_nodes(starts, ends, count)
+        size = len(points)
+        values = quantity.of(points.reshape(size, -1), vectors.reshape(size, -1))
+        values = values.reshape(-1, *points.shape[1:])
         # Taking off the first value keeps it exact, and a curve that rests exactly at rest.
-        terms = (to_terms @ (values - values[:, :1])).swapaxes(0, 1)
+        terms = to_terms[:, 1:] @ (values[:, 1:] - values[:, :1])
 
         # Each coordinate has its own scale, lest a large one hide the errors of the others.
         scales = np.abs(points).max(axis=1)
@@ -119,7 +116,25 @@ class _Table:
         if quantity.order:
             scales = scales * pace if quantity.convert else np.concatenate([scales, scales * pace])
         limits = np.maximum(_TOLERANCES[quantity.order] * scales, np.finfo(float).tiny)
-        return values[:, 0], terms, (np.abs(terms) / limits).max(axis=1)
+        sizes = np.abs(terms)
+        sizes *= 1 / limits[:, None]
+        return values[:, 0], terms, sizes.max(axis=0)
+
+    def _at_nodes(self, starts: Array, ends: Array, count: int) -> tuple[Array, Array, Array]:
+        """Points and derivatives `(size, count, cells)`, and the factor from u to time in those."""
+        path, order, nodes = self._path, self._quantity.order, _rule(count)[0]
+        segments, u = path.mesh.locate(starts)
+        lengths = path.mesh.lengths[segments]
+        widths, pace = (ends - starts) / lengths, lengths**-order
+        # Cells that are whole segments share their parameters, and start at a control point.
+        are_whole = (widths == 1).all()
+        u = nodes[:, None] if are_whole else u + np.multiply.outer(nodes, widths)
+        if order == 0 and are_whole:
+            firsts = path.control.take(path.mesh.junctions[segments], axis=1)
+            points = np.concatenate([firsts[:, None], path.within(segments, u[1:], 0)[0]], axis=1)
+            return points, points, pace
+        points, vectors = path.within(segments, u, order)
+        return points, vectors * pace, pace
 
     @cached_property
     def _layout(self) -> tuple[Array, int] | None:
@@ -143,8 +158,8 @@ class _Table:
             edges = edges[number * self._cells_per_page :][: self._cells_per_page + 1]
             first, terms, sizes = self._expand(edges[:-1], edges[1:], count)
             trusted = np.maximum(sizes[-2], sizes[-1]) <= 1
-            kept = 1 + np.flatnonzero((sizes[:, trusted] > _ROUNDING).any(axis=1)).max(initial=0)
-            powers = np.tensordot(_rule(count)[2][:kept, :kept], terms[:kept], axes=1)
+            kept = 1 + np.flatnonzero(((sizes > _ROUNDING) & trusted).any(axis=1)).max(initial=0)
+            powers = (_rule(count)[2][:kept, :kept] @ terms[:, :kept]).swapaxes(0, 1)
             powers[0] = first
             self._pages[number] = _Page(edges, powers, trusted)
         return self._pages[number]
@@ -203,7 +218,8 @@ class Tables:
         if len(times) == 1 and size <= _LARGEST_FOR_ONE:
             return self._table(quantity).at_one(times)
         if len(times) >= _MANY and size <= _LARGEST:
-            return self._table(quantity).at_many(times)
+            with small_buffers():
+                return self._table(quantity).at_many(times)
         return quantity.along(self._path, times)
 
     def _table(self, quantity: Quantity) -> _Table:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, small_buffers
 from ..cost.observations import Design
 from ..cost.positions import squared_errors
 from ..cost.total import Cost
@@ -49,11 +49,11 @@ def fit_part(
     errors, weights = stated_errors(geometry, options, packed.shape[1], length)
     rows = clean(geometry, encoder, times, packed, weights, options.time_unit, options.max_gap)
     request = make_request(rows, options, conventions, errors)
-    with Progress(options.progress) as progress:
+    with Progress(options.progress) as progress, small_buffers():
         request, outlying, estimate = _screen(request, progress)
         estimate = estimate or _settle_and_solve(request, outlying, progress)
+        result = summarise(rows, estimate, conventions)
         progress.show("done", 1.0)
-    result = summarise(rows, estimate, conventions)
     if announce_dropped:
         warn_about_dropped(rows.dropped)
     warn_about(estimate, result.report.noise / length, result.report.residuals / length)

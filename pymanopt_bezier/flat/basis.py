@@ -38,13 +38,25 @@ class FlatBasis:
         self.first = np.minimum(low, count - self.width)
 
     @cached_property
-    def _by_colour(self) -> Array:
-        """`(width, slots)`: the factor in each control point on the unknown of each colour."""
-        return self.constraints.expand(Line, self.colours(), 0.0).control
+    def _factors(self) -> tuple[Array, Array, Array]:
+        """How the control points of each segment depend on the unknowns in its window.
+
+        Few of those pairs of a point and an unknown have a factor in any segment. For each that
+        has, this gives the point, the unknown as a column of the identity, and the factors.
+        """
+        mesh, every = self.constraints.mesh, np.arange(self.constraints.mesh.count)
+        by_colour = self.constraints.expand(Line, self.colours(), 0.0).control
+        offsets, used, factors = mesh.slots * self.window_colours(every), [], []
+        for slots in mesh.slots_of(every):
+            of_point = by_colour.take(offsets + slots)
+            used.append(of_point.any(axis=1))
+            factors.append(of_point[used[-1]])
+        points, unknowns = np.nonzero(used)
+        return points, np.eye(self.width)[:, unknowns], np.concatenate(factors)
 
     def shrink(self) -> None:
         """Free what only `on_windows` needs, and can compute again."""
-        vars(self).pop("_by_colour", None)
+        vars(self).pop("_factors", None)
 
     def colours(self) -> Array:
         """Masks `(width, free)`. No segment depends on two free points of the same colour.
@@ -58,7 +70,10 @@ class FlatBasis:
 
     def window_colours(self, segment: Array) -> Array:
         """The colour of each unknown in the windows of these segments, `(width, len(segment))`."""
-        return (self.first[segment] + np.arange(self.width)[:, None]) % max(self.width, 1)
+        steps, width = np.arange(self.width), max(self.width, 1)
+        return ((steps[:, None] + np.arange(width)) % width).take(
+            self.first[segment] % width, axis=1
+        )
 
     def rows(self, by_slot: csr_array, segment: Array) -> Array:
         """`on_windows` for the rows of a `Mesh.matrix`."""
@@ -66,12 +81,10 @@ class FlatBasis:
 
     def on_windows(self, shares: Array, segment: Array) -> Array:
         """Rewrite `Mesh.shares` on the windows of their segments, `(width, len(segment))`."""
-        opens = np.diff(segment, prepend=-1) != 0
-        distinct = segment[opens]
-        slots = self.constraints.mesh.slots_of(distinct)
-        cells = slots[:, None] + self.constraints.mesh.slots * self.window_colours(distinct)
-        maps = self._by_colour.take(cells).take(np.cumsum(opens) - 1, axis=2)
-        return np.einsum("kwn,kn->wn", maps, shares)
+        points, unknowns, factors = self._factors
+        products = factors.take(segment, axis=1)
+        products *= shares[points]
+        return unknowns @ products
 
     def to_free(self, unknowns: Array) -> Array:
         """Put columns from the order of the unknowns into that of the free points."""

@@ -83,7 +83,10 @@ class FlatSmoother:
         return self.constraints.expand(Line, self.basis.to_free(unknowns), fixed).control
 
     def errors(self, control: Array, targets: Array) -> Array:
-        """The targets less the curve at their times."""
+        """The targets less the curve at their times, for control points under the constraints."""
+        if len(self.constraints.fixed) == 0:
+            free = control.take(self.constraints.free, axis=1)
+            return self._errors_of(self.basis.from_free(free), targets)
         values = self.observed.values(control)
         return np.subtract(targets, values, out=values)
 
@@ -94,7 +97,7 @@ class FlatSmoother:
         return float(self.penalty.weights @ dot(roughness, roughness) + fidelity * misfit) / 2
 
     def _errors_of(self, unknowns: Array, targets: Array) -> Array:
-        return targets - (self.observed.by_unknown() @ unknowns.T).T
+        return targets - self.observed.at_unknowns(unknowns)
 
     def residuals(self, fidelity: float, targets: Array, fixed: Array) -> Array:
         """The `errors` of `fit` at a finite fidelity, with no control points and no kept factor."""

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from .._arrays import Array, blocks, joined
 from ..curve.mesh import windowed_matrix
 from . import banded
 from .basis import FlatBasis
+
+_FEW_AXES, _LONG = 9, 2000
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class BandedSquares:
 
     def shrink(self) -> None:
         """Free the rows on the unknowns, which are computed again if they are needed."""
-        for name in ("_rows", "_matrix"):
+        for name in ("_rows", "_matrix", "_transpose"):
             vars(self).pop(name, None)
 
     def _shares(self) -> Iterator[tuple[slice, Array]]:
@@ -97,6 +99,10 @@ class BandedSquares:
     def _matrix(self) -> csr_array:
         return windowed_matrix(*self.windows(slice(None)), self._basis.unknowns)
 
+    @cached_property
+    def _transpose(self) -> csc_array:
+        return self._matrix.T
+
     def values(self, control: Array) -> Array:
         """What is squared, `(count, places)`, for flat control points `(count, slots)`."""
         mesh, result = self._basis.constraints.mesh, np.empty((len(control), len(self.u)))
@@ -107,6 +113,17 @@ class BandedSquares:
                 np.einsum("ikn,kn->in", points, shares, out=result[axes, part])
         return result
 
+    def at_unknowns(self, unknowns: Array) -> Array:
+        """The same for unknowns `(count, unknowns)`, without the part of any constants."""
+        return _times(self._matrix, unknowns)
+
     def right_side(self, targets: Array) -> Array:
         """Of the normal equations, for targets `(count, places)`."""
-        return (self._matrix.T @ np.multiply(targets.T, self.weights[:, None], order="C")).T
+        return _times(self._transpose, targets * self.weights)
+
+
+def _times(matrix: csr_array | csc_array, vectors: Array) -> Array:
+    """The matrix times each row. A few long rows go quicker one by one than transposed."""
+    if len(vectors) <= _FEW_AXES and vectors.shape[1] >= _LONG:
+        return np.array([matrix @ vector for vector in vectors])
+    return (matrix @ vectors.T).T

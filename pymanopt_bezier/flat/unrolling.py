@@ -93,8 +93,11 @@ class Unrolling:
     def _add_windings(self) -> bool:
         """Put anchors in the intervals that a steady motion plainly crosses the long way round."""
         geometry, times, radius = self._geometry, self._times, self._geometry.injectivity_radius
-        intervals, steps = np.diff(times), np.diff(self._flat)
+        intervals = np.diff(times)
         usual = intervals <= _LONGER * quantile(intervals[intervals > 0], 0.5)
+        if usual.all():
+            return False
+        steps = np.diff(self._flat)
         # No interval can hide half a turn if the fastest usual step would not cover it.
         timed = usual & (intervals > 0)
         fastest = (self.lengths(steps)[timed] / intervals[timed]).max()

@@ -1,14 +1,19 @@
 """An objective as a Pymanopt `Problem`."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pymanopt
+from pymanopt.manifolds import Euclidean
 
 from .._arrays import Array, Points
 from .objective import Objective
 from .power import EncodedPower, Power
+
+#: Pymanopt's `Problem` insists on a decorated cost, which a subclass that has its own never calls.
+OVERRIDDEN_COST = pymanopt.function.numpy(Euclidean(1))(lambda point: math.nan)
 
 
 @dataclass
@@ -37,9 +42,7 @@ class CurveProblem(pymanopt.Problem):
     ) -> None:
         self._objective, self._precondition = objective, preconditioner
         self._last: _Visit | None = None
-        # The base class insists on a decorated cost, although `cost` is overridden.
-        decorated = pymanopt.function.numpy(manifold)(lambda point: self.cost(point))
-        super().__init__(manifold, decorated, preconditioner=self._apply_preconditioner)
+        super().__init__(manifold, OVERRIDDEN_COST, preconditioner=self._apply_preconditioner)
 
     @property
     def cost_scale(self) -> float:

@@ -144,7 +144,7 @@ def pack_rotations(rotations: Any, order: str | None) -> tuple[Encoder, Array]:
             'quaternions need order="xyzw" (scalar last, as in SciPy and ROS) or order="wxyz" '
             "(scalar first); the numbers alone cannot tell which"
         )
-    return _Quaternions(), array.T[[order.index(letter) for letter in "xyzw"]]
+    return _Quaternions(), array.T if order == "xyzw" else array.T[[1, 2, 3, 0]]
 
 
 def fit_rotations(

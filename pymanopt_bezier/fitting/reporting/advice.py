@@ -10,7 +10,7 @@ from ...solver.continuation import Solution
 from ..estimate import Estimate
 from ..measurements.agreement import can_disagree, disagree
 from ..rows import Rows
-from .strays import far_rows, strays
+from .strays import diameter_of, far_rows, strays
 
 
 def warn_about_dropped(dropped: Array) -> None:
@@ -82,7 +82,8 @@ def _warn_about_strays(estimate: Estimate, noise: float, residuals: Array) -> No
     rows, request = estimate.rows, estimate.settled.request
     untried = not request.options.chooses_penalty and request.penalty.tension is None
     remedy = "$penalty_auto may find a curve that does not, and " * untried
-    in_gaps, elsewhere = strays(estimate, noise)
+    diameter = diameter_of(estimate)
+    in_gaps, elsewhere = strays(estimate, noise, diameter)
     if len(in_gaps):
         text = (
             f"{_place('gap', rows, in_gaps)} the curve strays further from the direct path than "
@@ -98,7 +99,7 @@ def _warn_about_strays(estimate: Estimate, noise: float, residuals: Array) -> No
             * request.interpolates
         )
         warn("strays", Template(text), rows=rows.numbers[elsewhere[0]])
-    elif not len(in_gaps) and len(far := far_rows(estimate, residuals)):
+    elif not len(in_gaps) and len(far := far_rows(estimate, residuals, diameter)):
         text = (
             f"at {rows.stamps[far[0]]} the curve is further from the data than they span, because "
             "$rows can do little to hold it; smooth less, or make the weights less unequal"

@@ -15,9 +15,16 @@ _NOTICEABLE = 10.0
 _DWARFS, _NEARBY = 3.0, 2
 #: The rows with the largest residuals that are looked at.
 _FEW = 4
+_NO_PAIRS = np.zeros((0, 2), dtype=np.intp)
 
 
-def strays(estimate: Estimate, noise: float) -> tuple[Array, Array]:
+def diameter_of(estimate: Estimate) -> float:
+    """About the largest distance between the rows that were fitted."""
+    rows = estimate.rows
+    return _diameter(rows.geometry, rows.points[:, _sample(np.flatnonzero(~estimate.outlying))])
+
+
+def strays(estimate: Estimate, noise: float, diameter: float) -> tuple[Array, Array]:
     """The pairs of rows `(count, 2)` between which the curve strays: round gaps, and elsewhere.
 
     It strays if it goes further from the geodesic between its two ends than that is long. The
@@ -26,14 +33,15 @@ def strays(estimate: Estimate, noise: float) -> tuple[Array, Array]:
     rows, path = estimate.rows, estimate.solution.path
     geometry, kept = rows.geometry, np.flatnonzero(~estimate.outlying)
     points, times = rows.points.take(kept, axis=1), rows.times[kept]
-    in_gap = np.zeros(len(kept) - 1, dtype=bool)
-    after = np.searchsorted(kept, rows.bridged, side="right")
-    in_gap[after[(after > 0) & (after < len(kept))] - 1] = True
-    diameter = _diameter(geometry, _sample(points))
     least = min(_NOTICEABLE * noise, diameter) + resolution(geometry, points)
     # A curve can go only half as far out as it travels.
     reach = _travelled(path, times) / 2
     suspect = np.flatnonzero(reach > least)
+    if len(suspect) == 0:
+        return _NO_PAIRS, _NO_PAIRS
+    in_gap = np.zeros(len(kept) - 1, dtype=bool)
+    after = np.searchsorted(kept, rows.bridged, side="right")
+    in_gap[after[(after > 0) & (after < len(kept))] - 1] = True
     allowed = np.full(len(suspect), least)
     if not in_gap[suspect].all():
         steps = np.pad(blockwise(geometry.distance, points[:, :-1], points[:, 1:]), _NEARBY)
@@ -77,7 +85,7 @@ def _winds(estimate: Estimate, first: Array, last: Array) -> Array:
     return length > turn + positions.unrolling.lengths(ends[1] - ends[0])
 
 
-def far_rows(estimate: Estimate, residuals: Array) -> Array:
+def far_rows(estimate: Estimate, residuals: Array, diameter: float) -> Array:
     """The rows at which the curve is further from all the data than those span, the worst first.
 
     Rows of very little weight do not hold it back. `residuals` is in the order of the input.
@@ -88,12 +96,12 @@ def far_rows(estimate: Estimate, residuals: Array) -> Array:
         # The caller has asked for more than a curve near the rows.
         return kept[:0]
     misses = residuals[rows.numbers[kept]]
+    if misses.max() <= diameter:
+        return kept[:0]
     worst = np.argpartition(-misses, min(_FEW, len(kept) - 1))[:_FEW]
     worst = kept[worst[np.argsort(-misses[worst])]]
     some = rows.points[:, np.append(_sample(kept), worst)]
     limit = _diameter(geometry, some) + resolution(geometry, some)
-    if misses.max() <= limit:
-        return worst[:0]
     on_curve = estimate.solution.path.point(rows.times[worst])
     away = [geometry.distance(point[:, None], some).min() for point in on_curve.T]
     return worst[np.greater(away, limit)]

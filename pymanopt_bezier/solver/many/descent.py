@@ -20,6 +20,7 @@ from ...curve.constraints import Expansion
 from ...curve.path import Path
 from ...flat import banded
 from ...geometry import Geometry
+from ...problem.adapter import OVERRIDDEN_COST
 from ...problem.power import EncodedPower
 from .chain import Chain
 
@@ -100,7 +101,7 @@ class _Problem(pymanopt.Problem):
         self.moving, self.converged = np.ones(len(steps), bool), np.zeros(len(steps), bool)
         self._judge()
         manifold = EncodedPower(chain.geometry, start.shape[1])
-        super().__init__(manifold, pymanopt.function.numpy(manifold)(lambda point: 0.0))
+        super().__init__(manifold, OVERRIDDEN_COST)
 
     def __deepcopy__(self, memo: object) -> "_Problem":
         # Optimizers copy their line searcher.

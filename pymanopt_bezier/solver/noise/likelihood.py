@@ -84,7 +84,7 @@ class Likelihood:
         weights = self._all_weights(meshed.fidelity(time_scale), factor)
         self._base = self._solve(self._factor(weights, factor), weights, self._targets)
         self._errors = self._targets - (self._matrix @ self._base.T).T
-        roughness = (self._penalty.by_unknown() @ self._base.T).T
+        roughness = self._penalty.at_unknowns(self._base)
         self._roughness = float(self._penalty.weights @ dot(roughness, roughness))
         self._stiffness = self._penalty.right_side(roughness)
         self._floor = positions.flat_rounding**2 / 1e6

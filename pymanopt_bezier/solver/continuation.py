@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from pymanopt.optimizers.optimizer import Optimizer
 
-from ..cost.total import Smoothing
+from ..cost.total import Cost, Smoothing
 from ..curve.path import Path
 from ..problem.discretisation import Discretisation
 from ..problem.objective import Objective
@@ -32,6 +32,8 @@ _ON_THE_WAY = 1e-9
 _MANY, _OF_THE_BAND = 5000, 0.02
 #: That of the last stage, for many rows or many numbers.
 _LOOSEST = 1e-10
+#: That of a short fit in flat space, where each step gains many digits.
+_QUADRATIC = 1e-18
 
 
 @dataclass(frozen=True)
@@ -70,19 +72,7 @@ def solve(
     cost, positions = discretisation.cost, discretisation.positions
     time_scale = within_reach(cost, asked)
     target = min(time_scale, discretisation.longest_time_scale)
-    # Rounding hides less of the cost in a short recording, and its users expect more digits.
-    tolerance = min(max(1e-15 * len(positions.times), 1e-14), _LOOSEST)
-    count = sum(len(each.times) for each in cost.designs)
-    if (
-        count >= _MANY
-        and positions.geometry.curvature
-        and (cost.rates or cost.penalty.continuity > 1)
-    ):
-        # These take every step at full price. The cost is about a variance for each measurement.
-        tolerance = max(tolerance, _OF_THE_BAND**2 / count)
-    if len(positions.points) > LARGE_POINT and worth_thinning(positions):
-        tolerance = _LOOSEST
-    iterations = 0
+    tolerance, iterations = _tolerance(cost), 0
     for stage in _stages(start.time_scale, target, positions.extent):
         if budget.is_spent and stage != target:
             continue
@@ -121,6 +111,23 @@ def solve(
         limited=limited,
         too_coarse=start.wraps_round or kinked,
     )
+
+
+def _tolerance(cost: Cost) -> float:
+    """Of the last stage: the part of the cost that may be left to gain."""
+    positions = cost.positions
+    is_long, is_curved = worth_thinning(positions), positions.geometry.curvature > 0
+    if is_long and len(positions.points) > LARGE_POINT:
+        return _LOOSEST
+    if not (is_long or is_curved or cost.extra):
+        return _QUADRATIC
+    # Rounding hides less of the cost in a short recording, and its users expect more digits.
+    tolerance = min(max(1e-15 * len(positions.times), 1e-14), _LOOSEST)
+    count = sum(len(each.times) for each in cost.designs)
+    if count >= _MANY and is_curved and (cost.rates or cost.penalty.continuity > 1):
+        # These take every step at full price. The cost is about a variance for each measurement.
+        return max(tolerance, _OF_THE_BAND**2 / count)
+    return tolerance
 
 
 def _stages(first: float, last: float, extent: float) -> list[float]:

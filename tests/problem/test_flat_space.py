@@ -26,9 +26,13 @@ def solve(request):
     return request.param
 
 
+def noise_at_uneven_times(rng):
+    return 3 + np.cumsum(rng.uniform(0.1, 1.0, 25)), rng.normal(size=(25, 2))
+
+
 @pytest.fixture
 def data(rng):
-    return 3 + np.cumsum(rng.uniform(0.1, 1.0, 25)), rng.normal(size=(25, 2))
+    return noise_at_uneven_times(rng)
 
 
 def agree(curve, reference, times):
@@ -76,7 +80,9 @@ def test_least_squares_line(solve, data):
     agree(curve, lambda t: np.outer(t, slope) + intercept, data[0])
 
 
-def test_infinite_smoothing_is_the_least_squares_line(data):
+@pytest.mark.parametrize("seed", range(8))
+def test_infinite_smoothing_is_the_least_squares_line(seed):
+    data = noise_at_uneven_times(np.random.default_rng(seed))
     slope, intercept = np.polyfit(*data, 1)
     curve = pb.fit(PLANE, *data, smoothing=np.inf)
     agree(curve, lambda t: np.outer(t, slope) + intercept, data[0])

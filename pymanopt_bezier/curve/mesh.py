@@ -6,7 +6,6 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from .._arrays import Array, as_floats, ranks
 
@@ -130,24 +129,3 @@ class Mesh:
         """The slots to which `shares` apply."""
         slots = self.junctions[segment] + np.arange(self.distinct_degrees[-1] + 1)[:, None]
         return slots if len(self.distinct_degrees) == 1 else np.minimum(slots, self.slots - 1)
-
-    def matrix(self, segment: Array, u: Array, derivative: int = 0) -> csr_array:
-        """The linear map from flat control points to the curve, or to a derivative by time."""
-        shares = self.shares(segment, u, derivative)
-        return windowed_matrix(shares, self.junctions[segment], self.slots)
-
-
-def windowed_matrix(values: Array, first: Array, columns: int) -> csr_array:
-    """A sparse matrix whose row `i` holds `values[:, i]` from column `first[i]` on.
-
-    Entries that would fall beyond the last column must be zero.
-    """
-    width, rows = values.shape
-    kind = np.int32 if max(values.size, columns + width) < 2**31 else np.int64
-    indices = np.empty((rows, width), dtype=kind)
-    first = first.astype(kind)
-    for offset in range(width):
-        np.add(first, offset, out=indices[:, offset])
-    np.minimum(indices, columns - 1, out=indices)
-    starts = np.arange(rows + 1, dtype=kind) * width
-    return csr_array((values.T.ravel(), indices.ravel(), starts), shape=(rows, columns))

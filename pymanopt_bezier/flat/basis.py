@@ -3,7 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from .._arrays import Array
 from ..curve.constraints import Constraints
@@ -74,10 +73,6 @@ class FlatBasis:
         return ((steps[:, None] + np.arange(width)) % width).take(
             self.first[segment] % width, axis=1
         )
-
-    def rows(self, by_slot: csr_array, segment: Array) -> Array:
-        """`on_windows` for the rows of a `Mesh.matrix`."""
-        return self.on_windows(by_slot.data.reshape(len(segment), -1).T, segment)
 
     def on_windows(self, shares: Array, segment: Array) -> Array:
         """Rewrite `Mesh.shares` on the windows of their segments, `(width, len(segment))`."""

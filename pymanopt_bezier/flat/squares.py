@@ -8,7 +8,6 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from .._arrays import Array, blocks, joined
-from ..curve.mesh import windowed_matrix
 from . import banded
 from .basis import FlatBasis
 
@@ -97,7 +96,7 @@ class BandedSquares:
 
     @cached_property
     def _matrix(self) -> csr_array:
-        return windowed_matrix(*self.windows(slice(None)), self._basis.unknowns)
+        return _windowed_matrix(*self.windows(slice(None)), self._basis.unknowns)
 
     @cached_property
     def _transpose(self) -> csc_array:
@@ -117,9 +116,9 @@ class BandedSquares:
         """The same for unknowns `(count, unknowns)`, without the part of any constants."""
         return _times(self._matrix, unknowns)
 
-    def right_side(self, targets: Array) -> Array:
-        """Of the normal equations, for targets `(count, places)`."""
-        return _times(self._transpose, targets * self.weights)
+    def right_side(self, targets: Array, weights: Array | None = None) -> Array:
+        """Of the normal equations, for targets `(count, places)` and its own weights or others."""
+        return _times(self._transpose, targets * (self.weights if weights is None else weights))
 
 
 def _times(matrix: csr_array | csc_array, vectors: Array) -> Array:
@@ -127,3 +126,19 @@ def _times(matrix: csr_array | csc_array, vectors: Array) -> Array:
     if len(vectors) <= _FEW_AXES and vectors.shape[1] >= _LONG:
         return np.array([matrix @ vector for vector in vectors])
     return (matrix @ vectors.T).T
+
+
+def _windowed_matrix(values: Array, first: Array, columns: int) -> csr_array:
+    """A sparse matrix whose row `i` holds `values[:, i]` from column `first[i]` on.
+
+    Entries that would fall beyond the last column must be zero.
+    """
+    width, rows = values.shape
+    kind = np.int32 if max(values.size, columns + width) < 2**31 else np.int64
+    indices = np.empty((rows, width), dtype=kind)
+    first = first.astype(kind)
+    for offset in range(width):
+        np.add(first, offset, out=indices[:, offset])
+    np.minimum(indices, columns - 1, out=indices)
+    starts = np.arange(rows + 1, dtype=kind) * width
+    return csr_array((values.T.ravel(), indices.ravel(), starts), shape=(rows, columns))

@@ -43,7 +43,10 @@ class FlatTerm:
     stiffness = 0.0
 
     def __call__(self, geometry, control, gradient):
-        matrix = self.mesh.matrix(self.squares.segment, self.squares.u, self.squares.derivative)
+        segment, u, derivative = self.squares.segment, self.squares.u, self.squares.derivative
+        matrix = np.zeros((len(u), self.mesh.slots))
+        cells = np.arange(len(u)), self.mesh.slots_of(segment)
+        np.add.at(matrix, cells, self.mesh.shares(segment, u, derivative))
         errors = control @ matrix.T - self.targets
         gradient += (errors * self.squares.weights) @ matrix
         return float((errors**2 * self.squares.weights).sum()) / 2

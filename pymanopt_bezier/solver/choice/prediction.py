@@ -75,9 +75,8 @@ class Predictor:
         if time_scale:
             weights = np.minimum(self._cost.fidelity(time_scale) * observed.weights, weights)
         inverse = SelectedInverse(self._flat.penalty.band + observed.band_with(weights))
-        matrix = observed.by_unknown()
-        unknowns = inverse.solve((matrix.T @ (self._targets * weights).T).T)
-        residuals = self._targets[:, self.rows] - (matrix[self.rows] @ unknowns.T).T
+        unknowns = inverse.solve(observed.right_side(self._targets, weights))
+        residuals = self._targets[:, self.rows] - (observed.by_unknown()[self.rows] @ unknowns.T).T
         leverage = weights[self.rows] * inverse.quadratic_form(*observed.windows(self.rows))
         leverage = np.minimum(leverage, 1 - 1e-12)
         return Prediction(self.rows, residuals / (1 - leverage), leverage)

@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..._arrays import Array, dot
 from ...cost.total import Cost
-from ...curve.mesh import windowed_matrix
 from ...flat import banded
-from ...flat.squares import BandedSquares
+from ...flat.squares import BandedSquares, Squares
 from ...problem.boundary import Boundary
 from ..choice.prediction import tightest
 from ..knots import KnotPlan
@@ -75,19 +75,23 @@ class Likelihood:
         meshed = replace(cost, observations=(finite, replace(rates, weights=heavy)))
         discretisation = replace(plan, boundary=Boundary()).discretise(meshed, time_scale, True)
         flat, mesh = discretisation.flat, discretisation.mesh
-        self._observed, self._matrix = flat.observed, flat.observed.by_unknown()
+        self._observed, self._basis, self._times = flat.observed, flat.basis, positions.times
         self._penalty = BandedSquares(flat.basis, cost.penalty.squares(mesh), has_targets=True)
         self._of_rates = self._observed.band_with(np.append(np.zeros(self._rows), rates.weights))
-        slopes = mesh.matrix(*mesh.locate(positions.times), 1)
-        self._slopes = flat.basis, slopes, mesh.locate(positions.times)[0]
         # Costs are taken as changes from one close curve, since the targets may be huge.
         weights = self._all_weights(meshed.fidelity(time_scale), factor)
         self._base = self._solve(self._factor(weights, factor), weights, self._targets)
-        self._errors = self._targets - (self._matrix @ self._base.T).T
+        self._errors = self._targets - self._observed.at_unknowns(self._base)
         roughness = self._penalty.at_unknowns(self._base)
         self._roughness = float(self._penalty.weights @ dot(roughness, roughness))
         self._stiffness = self._penalty.right_side(roughness)
         self._floor = positions.flat_rounding**2 / 1e6
+
+    @cached_property
+    def _slopes(self) -> BandedSquares:
+        """The curve's velocity at the rows."""
+        places = self._basis.constraints.mesh.locate(self._times)
+        return BandedSquares(self._basis, [Squares(*places, np.ones(self._rows), 1)], True)
 
     def _all_weights(self, of_rows: float, of_rates: float) -> Array:
         """With 0 for the rows, only the first of each piece counts."""
@@ -103,16 +107,13 @@ class Likelihood:
         banded.add_squares(band, *self._observed.windows(slice(self._rows)), weights[: self._rows])
         return banded.cholesky(band)
 
-    def _pull(self, weights: Array, targets: Array) -> Array:
-        return (self._matrix.T @ (targets * weights).T).T
-
     def _solve(self, factor: Array, weights: Array, targets: Array) -> Array:
-        return banded.solve(factor, self._pull(weights, targets))
+        return banded.solve(factor, self._observed.right_side(targets, weights))
 
     def __call__(self, of_rows: float, of_rates: float) -> Evidence:
         weights = self._all_weights(of_rows, of_rates)
         factor, used = self._factor(weights, of_rates), weights[weights > 0]
-        pull = self._pull(weights, self._errors) - self._stiffness
+        pull = self._observed.right_side(self._errors, weights) - self._stiffness
         at_base = self._roughness + weights @ dot(self._errors, self._errors)
         cost = max(at_base - (pull * banded.solve(factor, pull.copy())).sum(), 1e-13 * at_base)
         cost += self._floor * weights[self._rows :].sum() + 1e-300
@@ -134,18 +135,16 @@ class Likelihood:
             The multiples, and the cost that they would save, as in `Evidence`.
         """
         weights = self._all_weights(of_rows, of_rates)
-        factor = self._factor(weights, of_rates)
-        change = banded.solve(factor, self._pull(weights, self._errors) - self._stiffness)
-        errors = self._errors - (self._matrix @ change.T).T
+        factor, fitted = self._factor(weights, of_rates), self._observed.at_unknowns
+        change = banded.solve(
+            factor, self._observed.right_side(self._errors, weights) - self._stiffness
+        )
+        errors = self._errors - fitted(change)
         columns = [np.pad(each, ((0, 0), (self._rows, 0))) for each in on_rates]
         if with_lag:
-            basis, slopes, segment = self._slopes
-            at_rows = windowed_matrix(
-                basis.rows(slopes, segment), basis.first[segment], basis.unknowns
-            )
-            speeds = (at_rows @ (self._base + change).T).T
+            speeds = self._slopes.at_unknowns(self._base + change)
             columns.append(np.pad(speeds, ((0, 0), (0, len(self._rate_weights)))))
-        left = [each - (self._matrix @ self._solve(factor, weights, each).T).T for each in columns]
+        left = [each - fitted(self._solve(factor, weights, each)) for each in columns]
         weighted = (np.array(columns) * weights).reshape(len(columns), -1)
         normal, pull = weighted @ np.reshape(left, weighted.shape).T, weighted @ errors.ravel()
         # What the curve can absorb, such as a lag of steady motion, is left at 0.

@@ -163,7 +163,8 @@ class BezierSpline:
                     "they must be equal"
                 )
         packed = np.concatenate([parts[0][:, :1], *(part[:, 1:] for part in parts)], axis=1)
-        return pushed(path, t, geometry.encode_tangent(path.control, packed))
+        moves = geometry.encode_tangent(path.control, packed)
+        return pushed(path, t, geometry.tangent(path.control, moves))
 
     def adjoint_differential(self, t: ArrayLike, vectors: Points) -> list[Points]:
         """The adjoint of `differential`: from tangent vectors at `self(t)` to the control points.
@@ -239,7 +240,7 @@ def _join(geometry: Geometry, packed: Array, degrees: Array) -> Array:
     pair = first_opposite(geometry, points[:, :-1], points[:, 1:])
     if pair is not None:
         raise ValueError(
-            f"{name(pair)} and {name(pair + 1)} are opposite each other, so no one geodesic "
+            f"{name(pair)} and {name(pair + 1)} are {geometry.opposite}, so no one geodesic "
             "joins them; move one, or split the segment"
         )
     return np.ascontiguousarray(np.delete(points, starts[1:], axis=1))

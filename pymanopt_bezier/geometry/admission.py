@@ -64,7 +64,7 @@ def admit(encoder: Encoder, packed: Array, tolerance: float, rows: Array | None 
 
 def first_opposite(geometry: Geometry, starts: Array, ends: Array) -> int | None:
     """The first pair of points `(size, N)` that no single shortest geodesic joins, if any."""
-    if math.isfinite(geometry.injectivity_radius) or not geometry.complete:
+    if geometry.has_cut_locus:
         for part in blocks(starts.shape[1], len(starts)):
             reach = geometry.geodesic(starts[:, part], ends[:, part]).reach
             opposite = (1 - reach) * math.pi <= OPPOSITE

@@ -79,6 +79,11 @@ class Geometry(ABC):
         self.keywords = dict(keywords or {})
 
     @property
+    def has_cut_locus(self) -> bool:
+        """Whether two points may lack a single shortest geodesic between them."""
+        return self.injectivity_radius < math.inf or not self.complete
+
+    @property
     def spreads(self) -> bool:
         """Whether it, or a factor, is curved but has no cut locus, so that long sides are valid."""
         return self.curvature > 0 and self.injectivity_radius == math.inf

@@ -191,6 +191,12 @@ def test_both_derivatives_ignore_what_is_not_tangent(rng):
     assert np.sum(pushed * force) == pytest.approx(np.sum(v * pulled))
 
 
+def test_so_does_the_differential_of_a_spline(rng):
+    points, moves = random_walk(SPHERE, rng, 4, 0.6), rng.normal(size=(4, 3))
+    spline, tangent = pb.BezierSpline(SPHERE, [points]), list(map(SPHERE.projection, points, moves))
+    assert_allclose(spline.differential(0.3, [moves]), spline.differential(0.3, [tangent]))
+
+
 def unit_moves(product, rng, point):
     at = product.encode(point)
     return product.decode_tangent(at, unit_vectors(product.geometry, rng, at))

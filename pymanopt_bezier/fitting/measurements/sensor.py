@@ -3,7 +3,6 @@
 import datetime
 import math
 from dataclasses import dataclass
-from string import Template
 from typing import Any
 
 import numpy as np
@@ -135,12 +134,8 @@ def make_sensor(given: Velocities, rows: Rows, ends: Array, length: float) -> Se
     if len(wrong := kept[np.isinf(vectors[:, kept]).any(axis=0) | np.isinf(times)]):
         raise ValueError(f"velocities must be finite, and these are not: {list_rows(wrong)}")
     if missing.any():
-        warn(
-            "dropped",
-            Template(
-                f"velocities that hold NaN were left out: {list_rows(np.flatnonzero(missing))}"
-            ),
-        )
+        listed = list_rows(np.flatnonzero(missing))
+        warn("dropped", f"velocities that hold NaN were left out: {listed}")
     order = np.argsort(times, kind="stable")
     times, kept = times[order], kept[order]
     vectors, variances = vectors[:, kept], None if variances is None else variances[kept]

@@ -26,10 +26,6 @@ def _join(pieces: Iterable[Array]) -> Array:
     return np.concatenate([np.broadcast_to(piece, (len(piece), *batch)) for piece in pieces])
 
 
-def _has_cut_locus(geometry: Geometry) -> bool:
-    return geometry.injectivity_radius < math.inf or not geometry.complete
-
-
 def _each(owners: Sequence[Any], parts: list[slice], *arrays: Array) -> Iterator[tuple[Any, ...]]:
     """For each factor, its own object followed by its share of every array."""
     for owner, part in zip(owners, parts, strict=True):
@@ -137,7 +133,7 @@ class ProductGeometry(Geometry):
         self._packed_parts = _slices(counts)
         self.symmetric = all(factor.symmetric for factor in self.factors)
         self.complete = all(factor.complete for factor in self.factors)
-        opposites = (factor.opposite for factor in self.factors if _has_cut_locus(factor))
+        opposites = (factor.opposite for factor in self.factors if factor.has_cut_locus)
         self.opposite = ", or ".join(dict.fromkeys(opposites))
         # `project` encodes any numbers at all, and so shows how many each factor computes with.
         probes = _each(self.factors, self._packed_parts, np.ones((sum(counts), 1)))

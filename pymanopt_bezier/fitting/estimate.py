@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from .._arrays import Array
 from ..solver.continuation import Solution
 from .rows import Rows
-from .settling import Settled
+from .settling.settled import Settled
 
 
 @dataclass(frozen=True)

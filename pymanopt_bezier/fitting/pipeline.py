@@ -27,7 +27,8 @@ from .result import FitResult
 from .rows import Rows, clean
 from .screening.lost_runs import lost_runs
 from .screening.outliers import OutlierScreen
-from .settling import Settled, settle
+from .settling.settled import Settled
+from .settling.steps import settle
 from .uncertainty import Posterior
 from .winding import begin
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, nearest
+from .._checks import is_auto
 from ..cost.penalty import Penalty
 from ..cost.total import Cost
 from ..cost.user import ExtraCost
@@ -49,6 +50,13 @@ class Request:
     errors: StatedErrors | None
     sensor: Sensor | None
     trimmed: tuple[bool, bool] = (False, False)
+
+    @property
+    def seeks_scatter(self) -> bool:
+        """Whether a scatter that adds to the stated errors is to be estimated."""
+        options = self.options
+        by_default = options.scatter is None and options.sigma is not None
+        return (by_default or is_auto(options.scatter)) and not self.interpolates
 
     def cost(self, outlying: Array) -> Cost:
         """The cost of the positions, without these rows."""

@@ -169,6 +169,13 @@ def test_another_unit_or_frame_gets_a_warning(spoil, rng):
     assert "velocities" in [each.message.code for each in caught]
 
 
+@pytest.mark.parametrize("sigma", [None, 0])
+def test_a_lag_that_cannot_be_found_gets_a_warning(sigma, rng):
+    measured = pb.Velocities(FAST[::40], rates(FAST[::40] + 3), sigma=sigma, lag="auto")
+    with pytest.warns(pb.FitWarning, match="disagree"):
+        pb.fit_rotations(ROWS, jitter(tumble(ROWS), 0.2, rng), velocities=measured)
+
+
 def test_a_body_at_rest_gets_no_warning(rng):
     measured = pb.Velocities(FAST, 0.01 * rng.normal(size=(4001, 3)), bias="auto", lag="auto")
     curve = pb.fit_rotations(ROWS, jitter(Rotation.identity(201), 0.2, rng), velocities=measured)

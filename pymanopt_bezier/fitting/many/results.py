@@ -11,7 +11,7 @@ from ..reporting.repetition import repeating_options
 from ..reporting.summary import EDGE_NOTES, intensity_between_pins, noise_of
 from ..request import Request
 from ..result import FitResult
-from ..settling import Settled
+from ..settling.settled import Settled
 from ..uncertainty import Posterior
 
 

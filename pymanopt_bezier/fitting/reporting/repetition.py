@@ -10,7 +10,7 @@ from ..._arrays import as_floats
 from ..._clock import read_stamps
 from ..options import FitOptions
 from ..rows import Rows
-from ..settling import Settled
+from ..settling.settled import Settled
 from ..smoothing import time_scales_of
 
 #: Options that a fit takes as they are given.

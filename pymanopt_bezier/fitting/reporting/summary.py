@@ -16,7 +16,7 @@ from ..estimate import Estimate
 from ..report import Report
 from ..result import FitResult
 from ..rows import Rows
-from ..settling import Settled
+from ..settling.settled import Settled
 from ..uncertainty import Posterior, UnequalPosterior
 from .repetition import repeating_options
 

@@ -1,0 +1,151 @@
+"""Settling the weight, the bias and the lag of measured velocities."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import bernoulli
+
+from ..._arrays import Array, quantile
+from ..._checks import is_auto
+from ...cost.rates import Rates
+from ...cost.total import Cost
+from ...geometry.admission import require_symmetry
+from ...solver.choice.choice import Choice
+from ...solver.choice.models import automatically_for_any
+from ...solver.noise.fusion import Fusion, Unknowns, fuse
+from ...solver.progress import Progress
+from ..measurements.errors import StatedErrors
+from ..measurements.sensor import Sensor
+from .settled import Settled
+
+#: An exact velocity between pins weighs this many times as much as the curve resists it. More
+#: would slow the descent; `constrained.py` takes out what this leaves.
+_EXACT = 1e4
+
+
+def with_velocities(settled: Settled, outlying: Array, progress: Progress) -> Settled:
+    """Estimate what is open as the likelihood has it, and then take a given smoothing as it is."""
+    request, choice, sensor = settled.request, settled.choice, settled.request.sensor
+    assert sensor is not None
+    cost = request.cost(outlying)
+    is_stated = cost.interpolates or (settled.errors is not None and not request.seeks_scatter)
+    offsets = is_auto(sensor.given.bias), is_auto(sensor.given.lag)
+    unknowns = Unknowns(not is_stated, sensor.variances is None, *offsets)
+    found = _fused(settled, sensor, unknowns, outlying, progress)
+    rates = sensor.rates(found.bias, found.lag)
+    settled = replace(settled, bias=found.bias, lag=found.lag, has_offsets=found.is_settled)
+    if sensor.is_exact:
+        return replace(settled, rates=_exactly(rates, cost, choice), rate_variance=0.0)
+    rate_variance = found.scale / found.of_rates if unknowns.of_rates else 1.0
+    rates = replace(rates, weights=rates.weights / rate_variance)
+    settled = replace(settled, rates=rates, rate_variance=rate_variance)
+    if unknowns.of_rates and rates.outnumber(cost.positions):
+        settled = replace(settled, unseen_variance=_between_samples(rates, cost, found.scale))
+    if cost.interpolates:
+        return _between_pins(settled, outlying, progress)
+    if not is_stated:
+        settled = _with_level(settled, found.scale / found.of_rows)
+    if rates.outnumber(cost.positions):
+        settled = replace(settled, choice=replace(choice, inflation=1.0, edge=0))
+    if choice.is_chosen:
+        return settled.at_fidelity(found.scale, outlying)
+    return settled.as_given(outlying)
+
+
+def _fused(
+    settled: Settled, sensor: Sensor, unknowns: Unknowns, outlying: Array, progress: Progress
+) -> Fusion:
+    """From the smoothing that the rows choose alone, also where the caller has given another."""
+    cost, plan = settled.request.cost(outlying), settled.request.plan(outlying)
+    own, is_open = settled.choice, unknowns.of_rates or unknowns.bias or unknowns.lag
+    if not (own.is_chosen or cost.interpolates) and (unknowns.of_rows or is_open):
+        own = automatically_for_any(cost, plan, progress)
+    start = Fusion(own.smoothing.fidelity, 1.0, 1.0, sensor.bias, sensor.first_lag(~outlying))
+    if sensor.is_exact:
+        # Only the bias and the lag are wanted, but those need the level of the velocities' misses.
+        is_needed, unknowns = unknowns.bias or unknowns.lag, replace(unknowns, of_rates=True)
+    else:
+        is_needed = own.is_chosen or is_open
+    return fuse(cost, plan, sensor, start, unknowns, progress) if is_needed else start
+
+
+def _between_samples(rates: Rates, cost: Cost, scale: float) -> float:
+    """The noise that would make an integral drift as much as the motion between samples does.
+
+    Where velocities change by more than their noise from one to the next, the likelihood cannot
+    tell the two apart. By the Euler–Maclaurin formula the factor is 1/12, or 1/720 for jerk.
+    """
+    power, interval = cost.penalty.power, quantile(np.diff(rates.times), 0.5)
+    return float(
+        scale
+        * abs(bernoulli(power)[power - 2])
+        / math.factorial(power - 2)
+        / 2
+        * interval ** (power - 3)
+    )
+
+
+def _with_level(settled: Settled, level: float) -> Settled:
+    """With the variances of the rows about `level` times what their weights now say."""
+    rows, errors = settled.request.rows, settled.errors
+    if errors is not None:
+        usual = 1 / float(rows.weights[rows.weights < math.inf].mean())
+        return settled.with_errors(errors, max(settled.scatter + (level - 1) * usual, 0.0))
+    levels = np.full(rows.count, math.inf)
+    levels[rows.numbers] = level / rows.weights
+    return settled.with_errors(StatedErrors(levels), 0.0)
+
+
+@dataclass(frozen=True)
+class _Corrected:
+    """A `Sensor` with nothing left to correct."""
+
+    final: Rates
+
+    def rates(self, bias: Array, lag: float) -> Rates:
+        return self.final
+
+    def covers(self, lag: float) -> bool:
+        return True
+
+    def biases(self, lag: float) -> list[Rates]:
+        return []
+
+
+def _between_pins(settled: Settled, outlying: Array, progress: Progress) -> Settled:
+    """With no smoothing to say how rough the motion is, likelihood weighs the velocities."""
+    request, rates = settled.request, settled.rates
+    assert rates is not None
+    start, known = (
+        Fusion(math.inf, 1.0, 1.0, np.zeros(0), 0.0),
+        Unknowns(False, False, False, False),
+    )
+    cost = request.cost(outlying)
+    scale = fuse(cost, request.plan(outlying), _Corrected(rates), start, known, progress).of_rates
+    rates = replace(rates, weights=scale * rates.weights)
+    choice = replace(
+        settled.choice, smoothing=replace(cost, observations=(cost.positions, rates)).interpolation
+    )
+    return replace(settled, rates=rates, choice=choice, variance=scale)
+
+
+def _exactly(rates: Rates, cost: Cost, choice: Choice) -> Rates:
+    """At a pinned row a velocity is a constraint; elsewhere, a heavy term."""
+    positions = cost.positions
+    if (np.diff(rates.times) == 0).any():
+        raise ValueError("two exact velocities share a time; leave one out, or give them a sigma")
+    at_pins = np.isin(rates.times, positions.times[positions.pinned])
+    if not at_pins.all():
+        require_symmetry(
+            positions.geometry, "a velocity away from a pinned row", "give smoothing=0"
+        )
+    times, index = np.unique(np.append(rates.times, positions.times), return_inverse=True)
+    intervals = np.pad(np.diff(times), 1, mode="edge")
+    longest = np.maximum(intervals[:-1], intervals[1:])[index[: len(rates.times)]]
+    own = cost.penalty.fidelity(longest, longest) * longest**2
+    if not cost.interpolates:
+        # The rows resist too.
+        own = own / max(choice.smoothing.fidelity, cost.fidelity(positions.extent))
+        own += longest**2 * positions.finite_weights.max()
+    return replace(rates, weights=np.where(at_pins, 0.0, _EXACT * own))

@@ -83,6 +83,21 @@ def test_rests_and_square_waves_are_motion(noise, rng):
         assert len(curve.report.outliers) <= 20
 
 
+def test_a_trip_between_two_long_steps_is_motion(rng):
+    steps = rng.normal(size=(300, 2))
+    steps[100:140:4] *= 3 / np.linalg.norm(steps[100:140:4], axis=1, keepdims=True) + 0.5
+    steps[[99, 140]] = [[11, 0], [-11, 0]]
+    steps[100:140] -= steps[100:140].mean(axis=0)
+    curve = pb.fit(Euclidean(2), SECONDS[:300], steps.cumsum(axis=0), robust=True)
+    assert len(curve.report.outliers) <= 4
+
+
+def test_a_real_seal_keeps_its_trip(real_data):
+    (seal,) = pb.read(real_data / "seal_argos_and_gps.csv")
+    curve = seal.fit(robust=True, smoothing=600, tension=600)
+    assert np.isin(np.arange(76, 111), curve.report.outliers).sum() <= 4
+
+
 def test_a_pinned_row_is_never_lost(rng):
     noisy = spoiled(jitter(wobble(TIMES), 0.3, rng), [np.arange(100, 200)], "frozen", rng)
     weights = np.where(np.arange(1000) == 150, np.inf, 1.0)

@@ -16,6 +16,8 @@ from .outliers import FEWEST_ROWS, JUMP, NEIGHBOURHOOD, usual
 _FEWEST_FROZEN = 5
 #: Rows that go nowhere are scattered if their steps are this many times the usual ones.
 _SCATTERED = 20.0
+#: The jumps to a displaced run and back are this many times the long steps within it.
+_STANDS_OUT = 3.0
 #: A run at an end is wild, however it moves, if its jump is this many times all that the rest span.
 _DWARFS = 10.0
 #: Runs that are still too far off after so many rounds are too many to be told from the motion.
@@ -123,6 +125,10 @@ def _displaced(steps: _Steps) -> Array:
         least = np.minimum(steps.lengths[out], steps.lengths[back])
         wild[1:-1] = steps.distance(out, back + 1) < least
         wild[1:-1] &= (sizes[1:-1] > NEIGHBOURHOOD) & (2 * sizes[1:-1] < sizes[:-2] + sizes[2:])
+        # Where long steps are common, as with an animal, two of them may enclose any stretch.
+        for run in np.flatnonzero(wild):
+            own = quantile(steps.lengths[first[run] : stop[run] - 1], 0.9)
+            wild[run] = least[run - 1] > _STANDS_OUT * own
         # Good rows between two such runs look like one. They get their turn in the next round.
         wild[1:-1] &= ~(wild[:-2] & wild[2:])
     if len(sizes) > 1 and not wild.any():

@@ -111,6 +111,15 @@ def test_nearly_singular_covariances_get_no_knots_that_only_harm(n, with_sphere,
     assert work() - plain_work < 2 * plain_work
 
 
+def test_heavy_smoothing_of_a_few_large_points_gets_the_work_that_it_needs():
+    manifold, rng = Grassmann(200, 2), np.random.default_rng(2)
+    bases = [np.linalg.qr(rng.normal(size=(200, 2)))[0]]
+    for _ in range(13):
+        step = manifold.projection(bases[-1], rng.normal(size=(200, 2)))
+        bases.append(manifold.exp(bases[-1], 0.15 * step / np.linalg.norm(step)))
+    assert pb.fit(manifold, range(14), np.array(bases), smoothing=np.inf).report.converged
+
+
 def test_large_covariances_keep_their_curve_on_fewer_knots(rng):
     """They are those of a small manifold, repeated along the diagonal and turned."""
     small, times = SymmetricPositiveDefinite(2), np.linspace(0, 6, 130)

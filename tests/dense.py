@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.interpolate import BSpline
+from scipy.linalg import solve_triangular
 
 
 class Dense:
@@ -28,7 +29,8 @@ class Dense:
     def fit(self, *measured):
         """Each is (times, values, precisions, derivative); a precision is a number or a matrix."""
         dim = measured[0][1].shape[1]
-        rows, sides = [np.kron(self.penalty, np.eye(dim))], [np.zeros(len(self.penalty) * dim)]
+        root = np.linalg.qr(self.penalty, mode="r")
+        rows, sides = [np.kron(root, np.eye(dim))], [np.zeros(len(root) * dim)]
         for times, values, precisions, derivative in measured:
             if np.ndim(precisions) < 2:
                 precisions = np.multiply.outer(precisions, np.eye(dim))
@@ -36,13 +38,17 @@ class Dense:
             design = np.einsum("nk,nij->nikj", self.basis(times, derivative), roots)
             rows.append(design.reshape(len(times) * dim, -1))
             sides.append(np.einsum("nij,nj->ni", roots, values).ravel())
-        q, self._factor = np.linalg.qr(np.vstack(rows))
-        coefficients = np.linalg.solve(self._factor, q.T @ np.concatenate(sides)).reshape(-1, dim)
+        count = rows[0].shape[1]
+        both = np.linalg.qr(np.c_[np.vstack(rows), np.concatenate(sides)], mode="r")[:count]
+        self._factor = both[:, :-1]
+        coefficients = solve_triangular(self._factor, both[:, -1]).reshape(-1, dim)
         return BSpline(self.basis.t, coefficients, self.basis.k)
 
     def covariance(self, times):
         """Of the last fit, if its precisions were the true ones: `(times, dim, dim)`."""
         dim = len(self._factor) // self.basis.c.shape[1]
-        spread = np.linalg.solve(self._factor.T, np.kron(self.basis(times), np.eye(dim)).T)
+        spread = solve_triangular(
+            self._factor, np.kron(self.basis(times), np.eye(dim)).T, trans="T"
+        )
         spread = spread.reshape(-1, len(times), dim)
         return np.einsum("kni,knj->nij", spread, spread)

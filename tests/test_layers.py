@@ -24,6 +24,7 @@ SOURCES = {
 }
 
 
+@cache
 def imports(module, code):
     """Every import from the package, wherever it stands: the module, and the name taken."""
 
@@ -37,13 +38,15 @@ def imports(module, code):
         for child in ast.iter_child_nodes(node):
             yield from visit(child, node.name if isinstance(node, ast.FunctionDef) else function)
 
+    found = []
     for base, name, function in visit(ast.parse(code), None):
         top, *parts = base.split(".")
         if top == pb.__name__:
             options = ([*parts, name], [*parts, name, "__init__"], parts, [*parts, "__init__"])
             target = next(each for each in map(".".join, options) if each in SOURCES)
             if not (target.startswith("plotting.") and (module, function) in PLOT_METHODS):
-                yield target, name
+                found.append((target, name))
+    return found
 
 
 def layer(module):

@@ -1,5 +1,7 @@
 """How well the automatic choices do, on simulated motion and on real recordings."""
 
+from functools import cache, partial
+
 import numpy as np
 import pytest
 from motions import about_z, apart, jitter, recording, rms, tumble
@@ -23,6 +25,20 @@ def motion(request, name):
     return times, tumble(times)
 
 
+def held_out_error(times, truth, curve):
+    return rms(apart(curve(times), truth))
+
+
+def least_error(fit, error, auto):
+    """Over ten time scales round the automatic one, by walking downhill from the middle two."""
+    scales = auto.report.smoothing * 2 ** np.linspace(-1.5, 1.5, 10)
+    at = cache(lambda index: error(fit(smoothing=scales[index])))
+    best, step = (4, -1) if at(4) < at(5) else (5, 1)
+    while 0 <= best + step < len(scales) and at(best + step) < at(best):
+        best += step
+    return at(best)
+
+
 @pytest.mark.parametrize("name", MOTIONS)
 def test_auto_is_close_to_the_best_smoothing(motion, name, rng):
     (times, truth), ratios = motion, []
@@ -34,10 +50,9 @@ def test_auto_is_close_to_the_best_smoothing(motion, name, rng):
         kept = np.arange(0, len(times), every)
         held, noisy = np.setdiff1d(np.arange(kept[-1]), kept), jitter(truth[kept], degrees, rng)
         auto = pb.fit_rotations(times[kept], noisy)
-        scales = auto.report.smoothing * 2 ** np.linspace(-1.5, 1.5, 10)
-        curves = [auto, *(pb.fit_rotations(times[kept], noisy, smoothing=s) for s in scales)]
-        errors = [rms(apart(curve(times[held]), truth[held])) for curve in curves]
-        ratios.append(errors[0] / min(errors[1:]))
+        error = partial(held_out_error, times[held], truth[held])
+        least = least_error(partial(pb.fit_rotations, times[kept], noisy), error, auto)
+        ratios.append(error(auto) / least)
     assert np.mean(ratios) <= 1.03
     assert max(ratios) <= 1.16
 

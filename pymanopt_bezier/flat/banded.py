@@ -57,8 +57,13 @@ def multiply(band: Array, vectors: Array) -> Array:
 
 def cholesky(band: Array) -> Array:
     """The lower factor. A matrix that rounding has made indefinite gets a larger diagonal."""
+    return cholesky_of(lambda: np.array(band, order="F"))
+
+
+def cholesky_of(build: Callable[[], Array]) -> Array:
+    """The same with no copy, for a function that gives a new band each time."""
     for shift in (0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-3, 1.0):
-        work = np.array(band, order="F")
+        work = build()
         if shift:
             work[0] += shift * np.where(work[0] > 0, work[0], work[0].max())
         factor, failed = dpbtrf(work, lower=1, overwrite_ab=1)
@@ -70,9 +75,9 @@ def cholesky(band: Array) -> Array:
 def trace_of_hat(hessians: Callable[[float], Array], count: int = 1) -> Array:
     """The derivative of log det Hessian by the logarithm of a factor on its observations.
 
-    `hessians(factor)` may hold `count` matrices of one size, one after another.
+    `hessians(factor)` gives a new band, which may hold `count` matrices of one size, one after another.
     """
-    slopes = slopes_of_pivots(lambda by: cholesky(hessians(by))[0] ** 2)
+    slopes = slopes_of_pivots(lambda by: cholesky_of(lambda: hessians(by))[0] ** 2)
     return slopes.reshape(count, -1).sum(axis=1)
 
 

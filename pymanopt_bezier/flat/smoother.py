@@ -52,12 +52,15 @@ class FlatSmoother:
         bands += self.penalty.band.T
         return bands.reshape(len(fidelities) * self.basis.unknowns, self.basis.width).T
 
+    def _factors(self, fidelities: Array) -> Array:
+        return banded.cholesky_of(lambda: self._hessians(fidelities))
+
     def solve(self, fidelity: float, right_sides: Array) -> Array:
         """Apply the inverse Hessian to each row of `right_sides`, in the order of the unknowns."""
         if self.basis.unknowns == 0:
             return right_sides
         if self._factored is None or self._factored[0] != fidelity:
-            self._factored = fidelity, banded.cholesky(self.hessian(fidelity))
+            self._factored = fidelity, banded.cholesky_of(lambda: self.hessian(fidelity))
         return banded.solve(self._factored[1], right_sides.copy())
 
     def _right_sides(self, targets: Array, fixed: Array) -> tuple[Array, Array, Array]:
@@ -102,7 +105,7 @@ class FlatSmoother:
     def residuals(self, fidelity: float, targets: Array, fixed: Array) -> Array:
         """The `errors` of `fit` at a finite fidelity, with no control points and no kept factor."""
         targets, *right_sides = self._right_sides(targets, fixed)
-        factor = banded.cholesky(self.hessian(fidelity))
+        factor = banded.cholesky_of(lambda: self.hessian(fidelity))
         unknowns = _solve_each(factor, np.array([fidelity]), *right_sides)[:, 0]
         del factor, right_sides
         return self._errors_of(unknowns, targets)
@@ -116,7 +119,7 @@ class FlatSmoother:
         targets, of_observed, of_penalty = self._right_sides(targets, fixed)
 
         def unknowns(fidelities: Array) -> Array:
-            factor = banded.cholesky(self._hessians(fidelities))
+            factor = self._factors(fidelities)
             return _solve_each(factor, fidelities, of_observed, of_penalty)
 
         base = unknowns(np.array([largest]))
@@ -143,7 +146,7 @@ class FlatSmoother:
         """
         size = self.observed.band.size if right_side is None else right_side.size
         for part in blocks(len(fidelities), size):
-            factor = banded.cholesky(self._hessians(fidelities[part]))
+            factor = self._factors(fidelities[part])
             pivots = 2 * np.log(factor[0]).reshape(-1, self.basis.unknowns)
             unknowns = np.zeros((0, *pivots.shape))
             if right_side is not None:

@@ -46,7 +46,9 @@ def test_any_layout_of_a_track(frame):
 
 def test_every_digit_of_the_times_is_kept():
     fine = TIMES + pd.Timedelta(1, "ns")
-    assert_array_equal(pb.read(track(time=fine), group_by="none")[0].times, UTC + 1)
+    assert_array_equal(
+        pb.read(track(time=fine), group_by="none")[0].times, UTC + np.timedelta64(1, "ns")
+    )
     stamps = pd.array([1700000000000000001, None, 1700000000000000003], dtype="Int64")
     (series,) = pb.read(pd.DataFrame({"t": stamps, "a": [1, 2, 3]}), time_unit="ns")
     assert series.times.tolist() == [stamps[0], stamps[2]] and "(row 1)" in series.warnings[0]

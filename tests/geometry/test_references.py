@@ -137,7 +137,9 @@ def test_rotations_with_chosen_angles(n, angles, rng):
     change = rng.normal(size=(n, n))
     change -= change.T
     at_end, between = (expm(-t * spin) @ expm_frechet(t * spin, t * change)[1] for t in (1, 0.3))
-    assert_allclose(joined.follow_end(0.3, at_end), between, rtol=0, atol=1e-13)
+    # At δ from a half turn the eigenvectors mix by ε/δ, and a weight of 1/δ acts on that squared.
+    mixing = 5 * EPSILON**2 / (math.pi - np.abs(angles).max()) ** 3
+    assert_allclose(joined.follow_end(0.3, at_end), between, rtol=0, atol=1e-13 + mixing)
 
 
 @pytest.mark.parametrize(

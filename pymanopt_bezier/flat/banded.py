@@ -75,7 +75,7 @@ def cholesky_of(build: Callable[[], Array]) -> Array:
 def trace_of_hat(hessians: Callable[[float], Array], count: int = 1) -> Array:
     """The derivative of log det Hessian by the logarithm of a factor on its observations.
 
-    `hessians(factor)` gives a new band, which may hold `count` matrices of one size, one after another.
+    `hessians(factor)` gives a new band, which may hold `count` matrices of one size in a row.
     """
     slopes = slopes_of_pivots(lambda by: cholesky_of(lambda: hessians(by))[0] ** 2)
     return slopes.reshape(count, -1).sum(axis=1)

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+import recordings
 from dense import Dense
 from manifold_cases import add_noise, distances, on_smooth_curve, over
 from motions import apart, jitter, off_the_globe, on_the_globe, rms, tumble, walk
 from numpy.testing import assert_allclose
 from pymanopt.manifolds import Euclidean, Grassmann
-from scipy.interpolate import CubicHermiteSpline
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
 from scipy.spatial.transform import Rotation
 
 import pymanopt_bezier as pb
@@ -243,6 +244,30 @@ def test_a_real_gyroscope_between_sparse_poses(name, real_data):
     assert rms(apart(fused(times), turns)) < 0.25 * rms(apart(plain(times), turns))
     assert fused.report.lag == pytest.approx(0.00425, abs=1e-3)
     assert fused.report.iterations <= 20
+
+
+@pytest.mark.parametrize("name", ["02a", "07a", "stick"])
+@pytest.mark.parametrize("every", [1, 4])
+def test_a_real_gyroscope_beside_dense_poses_improves_the_rates(name, every, real_data):
+    times, turns, gyroscope = (each[:1500] for each in recordings.with_gyroscopes()[name])
+    inner, velocity = recordings.true_rates(times, turns, gyroscope)
+    true, at = CubicSpline(inner, velocity), np.linspace(inner[0], inner[-1], 5003)
+    measured = pb.Velocities(times, gyroscope, bias="auto", lag="auto")
+    fused, plain = (
+        pb.fit_rotations(times[::every], turns[::every], velocities=each)
+        for each in (measured, None)
+    )
+    for order, rate in enumerate(("angular_velocity", "angular_acceleration")):
+        errors = [rms(getattr(each, rate)(at) - true(at, order)) for each in (fused, plain)]
+        assert errors[0] < errors[1]
+
+
+def test_an_error_of_scale_does_not_make_the_curve_swing_between_samples(rng):
+    measured = pb.Velocities(FAST, 1.02 * rates(FAST) + 1e-3 * rng.normal(size=(4001, 3)))
+    curve = pb.fit_rotations(ROWS, jitter(tumble(ROWS), 0.005, rng), velocities=measured)
+    at = np.linspace(1, 19, 5003)
+    true = (rates(at + 1e-3) - rates(at - 1e-3)) / 2e-3
+    assert rms(curve.angular_acceleration(at) - true) < 0.5 * rms(true)
 
 
 def test_the_bias_of_a_real_gyroscope(real_data):

@@ -4,16 +4,16 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import bernoulli
 
-from ..._arrays import Array, quantile
+from ..._arrays import Array
 from ..._checks import is_auto
 from ...cost.rates import Rates
 from ...cost.total import Cost
 from ...geometry.admission import require_symmetry
 from ...solver.choice.choice import Choice
 from ...solver.choice.models import automatically_for_any
-from ...solver.noise.fusion import Fusion, Unknowns, fuse
+from ...solver.noise.fusion import fuse
+from ...solver.noise.weighing import Fusion, Unknowns, between_samples
 from ...solver.progress import Progress
 from ..measurements.errors import StatedErrors
 from ..measurements.sensor import Sensor
@@ -41,7 +41,7 @@ def with_velocities(settled: Settled, outlying: Array, progress: Progress) -> Se
     rates = replace(rates, weights=rates.weights / rate_variance)
     settled = replace(settled, rates=rates, rate_variance=rate_variance)
     if unknowns.of_rates and rates.outnumber(cost.positions):
-        settled = replace(settled, unseen_variance=_between_samples(rates, cost, found.scale))
+        settled = replace(settled, unseen_variance=between_samples(rates, cost, found.scale))
     if cost.interpolates:
         return _between_pins(settled, outlying, progress)
     if not is_stated:
@@ -62,28 +62,13 @@ def _fused(
     if not (own.is_chosen or cost.interpolates) and (unknowns.of_rows or is_open):
         own = automatically_for_any(cost, plan, progress)
     start = Fusion(own.smoothing.fidelity, 1.0, 1.0, sensor.bias, sensor.first_lag(~outlying))
+    start = replace(start, knee=own.knee)
     if sensor.is_exact:
         # Only the bias and the lag are wanted, but those need the level of the velocities' misses.
         is_needed, unknowns = unknowns.bias or unknowns.lag, replace(unknowns, of_rates=True)
     else:
         is_needed = own.is_chosen or is_open
     return fuse(cost, plan, sensor, start, unknowns, progress) if is_needed else start
-
-
-def _between_samples(rates: Rates, cost: Cost, scale: float) -> float:
-    """The noise that would make an integral drift as much as the motion between samples does.
-
-    Where velocities change by more than their noise from one to the next, the likelihood cannot
-    tell the two apart. By the Euler–Maclaurin formula the factor is 1/12, or 1/720 for jerk.
-    """
-    power, interval = cost.penalty.power, quantile(np.diff(rates.times), 0.5)
-    return float(
-        scale
-        * abs(bernoulli(power)[power - 2])
-        / math.factorial(power - 2)
-        / 2
-        * interval ** (power - 3)
-    )
 
 
 def _with_level(settled: Settled, level: float) -> Settled:

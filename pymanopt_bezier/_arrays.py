@@ -137,6 +137,8 @@ def as_floats(values: Any, name: str) -> Array:
         found = f"their type is {array.dtype}"
     except (TypeError, ValueError) as error:
         found = str(error)
+        if hasattr(values, "as_matrix"):
+            found = f"this is a {type(values).__name__}; if it belongs here, give its .as_matrix()"
     raise ValueError(f"{name} must be real numbers in an array of one shape, but: {found}")
 
 

@@ -22,6 +22,7 @@ from .measurements.errors import stated_errors
 from .options import FitOptions
 from .reporting.advice import warn_about, warn_about_dropped
 from .reporting.summary import summarise
+from .reporting.units import warn_about_units
 from .request import Request, make_request
 from .result import FitResult
 from .rows import Rows, clean
@@ -50,6 +51,7 @@ def fit_part(
     errors, weights = stated_errors(geometry, options, packed.shape[1], length)
     rows = clean(geometry, encoder, times, packed, weights, options.time_unit, options.max_gap)
     request = make_request(rows, options, conventions, errors)
+    warn_about_units(request)
     with Progress(options.progress) as progress, small_buffers():
         request, outlying, estimate = _screen(request, progress)
         estimate = estimate or _settle_and_solve(request, outlying, progress)

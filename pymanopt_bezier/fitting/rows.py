@@ -221,8 +221,9 @@ def clean(
         order = np.argsort(stamps_used, kind="stable")
         rows, stamps_used = rows[order], stamps_used[order]
     if len(rows) < 2 or stamps_used[0] == stamps_used[-1]:
+        found = "only one" if len(rows) else "none"
         raise ValueError(
-            f"a curve needs points at two or more distinct times, but there are {min(len(rows), 1)}"
+            f"a curve needs points at two or more distinct times, but there is {found}"
             + (
                 f" once {count - len(rows)} rows with NaN or no weight are left out"
                 * (count > len(rows))

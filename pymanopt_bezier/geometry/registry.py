@@ -53,6 +53,8 @@ def _registered(manifold: Manifold) -> type:
             )
     if isinstance(manifold, Manifold):
         cause = f"{name} is not supported; to add it, see register_geometry"
+    elif isinstance(manifold, type):
+        cause = f"expected a manifold such as Sphere(3), not the class {manifold.__name__} itself"
     else:
         cause = f"expected a Pymanopt manifold such as Sphere(3), not an object of type {name}"
     supported = ", ".join(sorted(known.__name__ for known in _FACTORIES))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from pymanopt.manifolds import Product
 from pymanopt.manifolds.manifold import Manifold
+from pymanopt.optimizers.optimizer import OptimizerResult
 
 from .._arrays import Array, Points, blockwise
 from ..geometry import Geometry
@@ -79,6 +80,8 @@ class Copies(Manifold):
 
     def pack(self, values: Points) -> Array:
         """A point or tangent vector as numbers `(numbers, count)`."""
+        if isinstance(values, OptimizerResult):
+            raise ValueError("expected a point, not an optimizer's whole result; give its .point")
         if self._lists_copies(values):
             values = tuple(zip(*values, strict=True))
         packed = self.geometry.pack(values, "the point")

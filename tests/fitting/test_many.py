@@ -11,7 +11,6 @@ from scipy.spatial.transform import Rotation
 import pymanopt_bezier as pb
 from pymanopt_bezier.fitting import task
 from pymanopt_bezier.fitting.kinds.fitted_curve import conventions_of, result_of
-from pymanopt_bezier.fitting.kinds.poses import parts_of
 
 
 @pytest.fixture
@@ -71,7 +70,7 @@ def planes(rng, count):
 def assert_alike(curve, expected):
     """Within 1% of the noise level, with the same report and the same band."""
     assert type(curve) is type(expected)
-    for ours, theirs in zip(parts_of(curve), parts_of(expected), strict=True):
+    for ours, theirs in zip(curve._on_manifolds, expected._on_manifolds, strict=True):
         path, other, report = result_of(ours).path, result_of(theirs).path, theirs.report
         t = np.linspace(*other.mesh.knots[[0, -1]], 150)
         length = conventions_of(theirs).length(path.geometry)

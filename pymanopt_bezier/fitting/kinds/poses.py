@@ -145,11 +145,6 @@ class PoseCurve(Curve):
 AnyCurve: TypeAlias = FittedCurve | PoseCurve
 
 
-def parts_of(curve: AnyCurve) -> list[FittedCurve]:
-    """The curves on one manifold each that make up a curve."""
-    return [curve.position, curve.rotation] if isinstance(curve, PoseCurve) else [curve]
-
-
 def _split(poses: Any) -> tuple[Any, Any]:
     """The positions and the rotations."""
     if isinstance(poses, list | tuple) and poses and isinstance(poses[0], RigidTransform):

@@ -98,7 +98,7 @@ class _LatitudeLongitude:
         if abs(point[0]) > 90:
             return (
                 f"the latitude {point[0]:g} is outside [-90, 90]; latitude and longitude may be "
-                "swapped, or the value may mark a missing fix, which should be NaN"
+                "swapped or not in degrees, or it may mark a missing fix, which should be NaN"
             )
         return (
             f"the longitude {point[1]:g} is not an angle in degrees; convert projected "

@@ -21,6 +21,8 @@ from .weighing import (
 
 #: The rounds of linearising, weighing and correcting. Two or three nearly always do.
 _ROUNDS = 8
+#: After these the weights stay, lest two sets of them take turns for ever.
+_WEIGHINGS = 5
 #: A correction that saves less than this many variances is within its own standard error.
 _SETTLED, _SLIGHT, _LONG = 0.3, 0.01, 20_000
 #: The lag is sought within this many intervals of the rows from its first value.
@@ -62,9 +64,9 @@ def fuse(
         likelihood = Likelihood(
             both, plan, finest, high if not done else min(16 * max(found.of_rates, found.own), high)
         )
-        if leads:
+        if leads and done < _WEIGHINGS:
             found = rows_given_rates(likelihood, both, found, unknowns, (low, high))
-        else:
+        elif done < _WEIGHINGS:
             found = rates_given_rows(likelihood, found, unknowns, (low, high))
         if not (unknowns.bias or unknowns.lag):
             return found

@@ -112,28 +112,29 @@ def rows_given_rates(
     if not last.own and (unknowns.bias or unknowns.lag):
         # The first weights only serve to find those.
         return rows_at(min(own, softly(interval))).free(least)[1]
-    rows = rows_at(own)
-    seen = rows.free()[1]
+    rows, dim = rows_at(own), cost.positions.geometry.dim
+    lowest, seen = rows.free()
     # The variance that the rows show in each velocity, as white noise that drifts as much.
-    drift = seen.scale * (1 / own / rates.weights.mean() + between_samples(rates, cost, 1.0))
-    is_fault = drift > _BEYOND_SAMPLING * _trapezoid_error(cost, rates)
+    per_scale = 1 / own / rates.weights.mean() + between_samples(rates, cost, 1.0)
+    drift, by_sampling = per_scale * seen.scale, _BEYOND_SAMPLING * _trapezoid_error(cost, rates)
     if least and last.knee:
         # What the velocities confirm is motion, however much it looked like errors.
         walked = drift * interval * cost.positions.interval * 4**last.knee.octave
         apart = seen.scale / seen.of_rows + walked * cost.positions.weights.mean()
-        least = min(least, _OF_THE_MISS * apart) * is_fault
+        least = min(least, _OF_THE_MISS * apart) if drift > by_sampling else 0.0
     if not unknowns.of_rates:
         return rows.at_scale(own, least)[1]
     scale = _by_residuals(likelihood, own)
-    if is_fault and drift > _DRIFTING * scale / own:
+    harmless = max(_DRIFTING * scale / own, by_sampling) / per_scale
+    harmless = max(harmless, rows.least_scale())
+    if seen.scale > harmless and dim * (rows.at_scale(harmless)[0] - lowest) > CONTRADICTED:
         for steps, share in _SOFTER.items():
             factor = softly(steps * interval)
             if factor < own and _squares(likelihood, factor) < share * drift * len(rates.times):
                 rows, scale = rows_at(factor), _by_residuals(likelihood, factor)
                 break
     free, kept = rows.free(least), rows.at_scale(scale, least)
-    is_contradicted = cost.positions.geometry.dim * (kept[0] - free[0]) > CONTRADICTED
-    return (free if is_contradicted else kept)[1]
+    return (free if dim * (kept[0] - free[0]) > CONTRADICTED else kept)[1]
 
 
 class _Rows:
@@ -157,23 +158,32 @@ class _Rows:
             return self._best(lambda of_rows: of_rows)
         return self._best(lambda f: max(self._given(f).scale, least * f if least else 0.0))
 
-    def at_scale(self, scale: float, least: float) -> tuple[float, Fusion]:
+    def at_scale(self, scale: float, least: float = 0.0) -> tuple[float, Fusion]:
         if self._are_stated:
             return self._answer(scale, scale)
         return self._best(lambda _: scale, scale / least if least else math.inf)
 
+    def least_scale(self) -> float:
+        """Below it lies a drift too slight for the rows to show."""
+        return 0.0 if self._cost.interpolates else self._given(self._loosest()).scale
+
+    def _loosest(self) -> float:
+        positions, rates = self._cost.positions, self._cost.rates
+        assert rates is not None
+        # Velocities are trusted for no longer than this, which keeps the condition under 1e8.
+        longest = positions.extent * min(1, _MOST_RECKONED / len(rates.times))
+        return float(
+            self._last.of_rates * rates.weights.sum() / positions.total_weight / longest**2
+        )
+
     def _best(
         self, scale: Callable[[float], float], most: float = math.inf
     ) -> tuple[float, Fusion]:
-        cost, positions, rates = self._cost, self._cost.positions, self._cost.rates
-        assert rates is not None
-        if cost.interpolates:
+        if self._cost.interpolates:
             return self._answer(math.inf, scale(math.inf))
-        # Velocities are trusted for no longer than this, which keeps the condition under 1e8.
-        longest = positions.extent * min(1, _MOST_RECKONED / len(rates.times))
-        tight = min(cost.fidelity(LEAST * positions.interval), most)
-        loose = self._last.of_rates * rates.weights.sum() / positions.total_weight / longest**2
-        best = _least(lambda f: self._given(f).deviance(scale(f)), min(loose, tight / 2), tight)
+        tight = min(self._cost.fidelity(LEAST * self._cost.positions.interval), most)
+        loose = min(self._loosest(), tight / 2)
+        best = _least(lambda f: self._given(f).deviance(scale(f)), loose, tight)
         return self._answer(best, scale(best))
 
     def _answer(self, of_rows: float, scale: float) -> tuple[float, Fusion]:

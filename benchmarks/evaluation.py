@@ -12,7 +12,7 @@ from tools import best_times, recording
 
 import pymanopt_bezier as pb
 
-REPEATS = 3
+REPEATS = 5
 
 
 def compare(name: str, curve: object, method: str, t: np.ndarray, peer: Callable) -> None:

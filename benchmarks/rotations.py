@@ -35,7 +35,7 @@ def compare(rows: int) -> dict[str, float]:
     times, rotations = recording(rows)
     builds = [partial(method, times, rotations) for method in METHODS.values()]
     curves, t = [build() for build in builds], np.linspace(times[0], times[-1], 5 * rows)
-    building = best_times(*builds, repeats=max(3, 15_000 // rows))
+    building = best_times(*builds, repeats=max(5, 40_000 // rows))
     evaluating = best_times(*(partial(curve, t) for curve in curves))
     print(
         f"\n{f'{rows:,} rotations':24}{'build s':>9}{'ratio':>7}{'evaluate s':>12}{'ratio':>7}"

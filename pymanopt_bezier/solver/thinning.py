@@ -23,6 +23,9 @@ _LONGEST = 1.1**0.25
 #: The most that leaving knots out may move one segment, as a part of the noise level. The manual
 #: promises 1%, and the shifts of neighbouring segments add up.
 _ALLOWED_SHIFT = 0.004
+#: Chance puts a few segments of any long recording over that. While they are under this share, and
+#: within this factor, they add up with no neighbour and are not worth another fit.
+_LONE, _LONE_SHIFT = 0.002, 1.75
 #: A curve forgets an error as exp(−t / (τ√2)). So an interval over the first of these, in time
 #: scales, is bridged from the velocities at its ends alone, and the rows within the second set
 #: those velocities. The bridge magnifies any error in them, so knots there are _NEAR_GAP finer.
@@ -130,4 +133,6 @@ def pieces_for_accuracy(flat: FlatFit) -> Array:
     length, bend = mesh.per_segment(flat.sides), mesh.per_segment(bends, np.maximum)
     shift += _CURVED_ERROR * geometry.curvature * length**2 * bend
     shift *= (mesh.degrees >= penalty.degree) & (np.bincount(segment, between, mesh.count) > 0)
+    if shift.max() <= _LONE_SHIFT * allowed and np.mean(shift > allowed) < _LONE:
+        return np.ones(mesh.count)
     return np.minimum(np.ceil((shift / allowed) ** (1 / penalty.power)), _MOST_PIECES)

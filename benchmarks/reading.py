@@ -2,13 +2,13 @@
 
 import argparse
 import tempfile
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from tools import best_times
 
 from pymanopt_bezier.formats import read
 
@@ -37,16 +37,6 @@ def files(rows: int) -> Iterator[tuple[str, str, str, list[list]]]:
     yield "CSV of 100 tracks, day first, quotes", "id,time,lat,lon", row, columns
 
 
-def least_cpu_times(*calls: Callable[[], object], repeats: int) -> list[float]:
-    """The calls take turns, so that other load falls on all alike."""
-    seconds = np.empty((repeats, len(calls)))
-    for place in np.ndindex(seconds.shape):
-        start = time.process_time()
-        calls[place[1]]()
-        seconds[place] = time.process_time() - start
-    return seconds.min(axis=0).tolist()
-
-
 def main(rows: int = 1_000_000, repeats: int = 3) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "rows.txt"
@@ -56,7 +46,7 @@ def main(rows: int = 1_000_000, repeats: int = 3) -> None:
                 file.writelines(map((row + "\n").format, *columns))
             peer = np.loadtxt if name.startswith("TUM") else pd.read_csv
             ours = partial(read, path, date_order="dmy")
-            mine, theirs = least_cpu_times(ours, partial(peer, path), repeats=repeats)
+            mine, theirs = best_times(ours, partial(peer, path), repeats=repeats)
             print(
                 f"Reading {rows:,} rows of {name}: {mine:.2f} s, {peer.__name__} {theirs:.2f} s, "
                 f"ratio {mine / theirs:.2f}"

@@ -29,7 +29,7 @@ _MOST_NODES = 17
 #: Into how many cells a segment may be cut, how many cells are tried, and what share must pass.
 _CUTS, _TRIED, _ENOUGH = (1, 4, 16), 48, 0.8
 #: A page has this many cells, over the numbers in a point.
-_PAGE = 4096
+_PAGE = 2048
 #: A node costs this share of a time, since the nodes of a cell share their first geodesics.
 _NODE_COST = 0.7
 #: Fewer times than this do not repay the trial.

@@ -64,10 +64,11 @@ def fuse(
         likelihood = Likelihood(
             both, plan, finest, high if not done else min(16 * max(found.of_rates, found.own), high)
         )
-        if leads and done < _WEIGHINGS:
-            found = rows_given_rates(likelihood, both, found, unknowns, (low, high))
-        elif done < _WEIGHINGS:
-            found = rates_given_rows(likelihood, found, unknowns, (low, high))
+        if done < _WEIGHINGS:
+            if leads:
+                found = rows_given_rates(likelihood, both, found, unknowns, (low, high))
+            else:
+                found = rates_given_rows(likelihood, found, unknowns, (low, high))
         if not (unknowns.bias or unknowns.lag):
             return found
         unrolling = both.positions.unrolling

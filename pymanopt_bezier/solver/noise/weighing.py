@@ -200,7 +200,12 @@ def _trapezoid_error(cost: Cost, rates: Rates) -> float:
 def _squares(likelihood: Likelihood, factor: float) -> float:
     """Σ w·r² of the velocities alone, for each axis: the derivative of the cost by the factor."""
     below, above = (likelihood(0, factor * math.exp(k * _STEP)) for k in (-1, 1))
-    return (above.cost - below.cost) / (2 * math.sinh(_STEP)) / factor
+    return _slope(below.cost, above.cost) / factor
+
+
+def _slope(below: float, above: float) -> float:
+    """The derivative by log factor, from the values _STEP to either side."""
+    return (above - below) / (2 * math.sinh(_STEP))
 
 
 def between_samples(rates: Rates, cost: Cost, scale: float) -> float:
@@ -226,9 +231,9 @@ def _by_residuals(likelihood: Likelihood, factor: float) -> float:
     the derivative by log factor, those two are cost′ and −volume′ − volume″.
     """
     below, at, above = (likelihood(0, factor * math.exp(k * _STEP)) for k in (-1, 0, 1))
-    slope = (above.volume - below.volume) / (2 * math.sinh(_STEP))
+    slope = _slope(below.volume, above.volume)
     bend = (above.volume - 2 * at.volume + below.volume) / (2 * math.cosh(_STEP) - 2)
-    squares = (above.cost - below.cost) / (2 * math.sinh(_STEP))
+    squares = _slope(below.cost, above.cost)
     return squares / (-slope - bend) if squares > 0 and -slope - bend > 1 else at.scale
 
 

@@ -80,7 +80,7 @@ def test_least_squares_line(solve, data):
     agree(curve, lambda t: np.outer(t, slope) + intercept, data[0])
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [20180726, *range(8)])
 def test_infinite_smoothing_is_the_least_squares_line(seed):
     data = noise_at_uneven_times(np.random.default_rng(seed))
     slope, intercept = np.polyfit(*data, 1)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from simulated_files import write_bag
 
 from pymanopt_bezier.formats import Series
 from pymanopt_bezier.formats.writing import WRITERS
@@ -50,6 +51,25 @@ def test_refused_before_any_fit(run, monkeypatch, text, flags, cause):
     monkeypatch.delattr(Series, "fit")
     assert cause in run(*flags, text=text).refusal()
     assert (os.listdir(), Path("in.csv").read_text()) == (["in.csv"], text)
+
+
+@pytest.mark.parametrize("given", ["bag", "bag/metadata.yaml", "bag/bag.db3"])
+@pytest.mark.parametrize(
+    "output", ["bag/bag.db3", "bag/metadata.yaml", "bag/bag.db3-wal", "bag/new.mcap", "alias"]
+)
+def test_no_part_of_a_bag_is_overwritten(run, given, output):
+    write_bag(Path("bag"), "sqlite3", topics=["/pose"])
+    os.link("bag/bag.db3", "alias")
+    before = {path: path.read_bytes() for path in Path("bag").iterdir()}
+    assert "overwrite the input" in run("fit", given, "--save", output).refusal()
+    flags = "--at", given, "-o", output, "--output-format", "csv"
+    assert "overwrite --at" in run(*flags, text=POSES).refusal()
+    assert {path: path.read_bytes() for path in Path("bag").iterdir()} == before
+
+
+def test_an_output_may_lie_beside_a_bag(run):
+    write_bag(Path("bag"), "sqlite3", topics=["/pose"])
+    assert run("fit", "bag", "-o", "bag/smooth.csv").status == 0
 
 
 @pytest.mark.parametrize("link", [os.link, os.symlink])

@@ -56,6 +56,19 @@ def recognises(path: str | os.PathLike[str]) -> bool:
     return head.startswith(binary.BAGS) or path.name.endswith(_STORAGE_FILES[2:])
 
 
+def includes(path: str, other: Path) -> bool:
+    """Whether a file is part of the ROS 2 recording that `path` belongs to, or would become so."""
+    if not recognises(path):
+        return False
+    folder = Path(path) if Path(path).is_dir() else Path(path).parent
+    parts = [*_storage_files(folder), folder / "metadata.yaml"]
+    if other.exists() and any(part.exists() and part.samefile(other) for part in parts):
+        return True
+    # SQLite keeps the latest messages in files of its own beside the database.
+    is_own_name = other.name.endswith((*_STORAGE_FILES, ".db3-wal", ".db3-shm", ".db3-journal"))
+    return (is_own_name or other.name == "metadata.yaml") and other.parent.samefile(folder)
+
+
 def _head(path: Path) -> bytes:
     with open(path, "rb") as file:
         return file.read(16)

@@ -164,7 +164,7 @@ def test_a_signal_while_the_workers_start(tmp_path, backend, name):
         capture_output=True,
         text=True,
         cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        env=os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])},
         start_new_session=True,
         timeout=120,
     )

@@ -53,6 +53,9 @@ class Recording:
     def series(self, rows: Any = slice(None), name: str = "", title: str = "") -> Series:
         """The series made of these rows."""
         weights, weight_warnings = self.weights.of(rows) if self.weights else (None, ())
+        if weights is not None and self.source.options.error_column is not None:
+            with np.errstate(over="ignore", divide="ignore"):
+                weights = 1 / weights**2
         screen = _Screen(self.source, self.stamps[rows], self.points[rows], self.lines[rows])
         slips = {cause: marked[rows] for cause, marked in self.slips.items()}
         screen.drop_blanks(self.blank_is_hidden, list(slips.values()))

@@ -137,10 +137,11 @@ def test_angles_that_may_be_eulers_wait_for_their_axes(read_text, names):
     )
 
 
-def test_three_numbers_called_a_rotation_stay_as_they_are_with_a_note(read_text):
+def test_three_numbers_called_a_rotation_wait_to_be_told_what_they_are(read_text):
     text = table("t,rot_x,rot_y,rot_z", TURNS.as_rotvec())
-    (series,) = read_text(text)
-    assert series.kind == "vectors" and "--euler-axes or --rotvec-columns" in series.notes[0]
+    with pytest.raises(FormatError, match="--euler-axes or --rotvec-columns"):
+        read_text(text)
+    assert read_text(text, value_columns="2,3,4")[0].kind == "vectors"
     assert read_text(text, euler_axes="XYZ", angle_unit="rad")[0].kind == "rotations"
 
 

@@ -217,14 +217,9 @@ def _unexplained(table: Table, family: Family) -> Body | None:
     names, unit = listed([table.names[index] for index in indices]), angle_unit(table, indices)
     if unit is None and split_heading(table.names[indices[0]])[1]:
         return None
-    doubt = f"{names} could be Euler angles or a rotation vector"
-    flags = "--euler-axes or --rotvec-columns"
-    if not re.search(r"(?i)(\b|_)r_?x\b", split_heading(table.names[indices[0]])[0]):
-        if not any(note.startswith(doubt) for note in table.source.notes):
-            table.source.notes.append(f"{doubt}; {flags} fits them as a rotation")
-        return None
+    is_terse = re.search(r"(?i)(\b|_)r_?x\b", split_heading(table.names[indices[0]])[0])
     is_small = np.linalg.norm(sample(table, indices), axis=1).max(initial=0) <= 2 * np.pi
-    if unit == "rad" or (unit is None and is_small):
+    if is_terse and (unit == "rad" or (unit is None and is_small)):
         table.source.note_once(
             "rotation vectors",
             f"read {names} as a rotation vector in radians; give --euler-axes if they are Euler "
@@ -232,9 +227,12 @@ def _unexplained(table: Table, family: Family) -> Body | None:
         )
         return Body("", "rotvec", indices, angle_unit="rad")
     # With no unit of angle and no other position, large rx, ry and rz may be a position r.
-    if unit is None and not _position(table, find_families(table.names), family.body, True):
+    if is_terse and not (unit or _position(table, find_families(table.names), family.body, True)):
         return None
-    raise table.error(f"{doubt}; give {flags}, or --value-columns to fit plain numbers")
+    raise table.error(
+        f"{names} could be Euler angles or a rotation vector; give --euler-axes or "
+        "--rotvec-columns, or --value-columns to fit plain numbers"
+    )
 
 
 def _position(

@@ -59,48 +59,27 @@ def _are_classes(column: Column) -> bool:
 
 
 @dataclass(frozen=True)
-class Weights:
-    """A column of weights, or of errors that give them. `values` are NaN where unknown."""
+class RowSizes:
+    """A standard deviation or a weight for each row, which is NaN where `column` states none."""
 
     column: Column
     values: Array
-    are_errors: bool
+    #: For a series in which no row states one.
+    default: float = 0.0
 
     def of(self, rows: Any) -> tuple[Array, tuple[str, ...]]:
-        """The weights of one series, and the warnings that go with them."""
-        lack = "is empty" + " or zero" * self.are_errors
-        values, warnings = _filled(self.column, self.values, rows, lack, 1.0)
-        with np.errstate(over="ignore", divide="ignore"):
-            return 1 / values**2 if self.are_errors else values, warnings
-
-
-@dataclass(frozen=True)
-class Sigma:
-    """A column of standard deviations along one axis. `values` are NaN where unknown."""
-
-    column: Column
-    values: Array
-
-    def of(self, rows: Any) -> tuple[Array, tuple[str, ...]]:
-        """Those of one series, and the warnings that go with them."""
-        return _filled(self.column, self.values, rows, "states no error", 0.0)
-
-
-def _filled(
-    column: Column, values: Array, rows: Any, lack: str, default: float
-) -> tuple[Array, tuple[str, ...]]:
-    """The values of some rows, with their median, or else `default`, for the unknown ones."""
-    values = values[rows]
-    if not (unknown := np.isnan(values)).any():
-        return values, ()
-    usable = values[np.isfinite(values)]
-    median = float(np.median(usable)) if len(usable) else default
-    warning = (
-        f"column {quoted(column.name)} {lack} in {counted(unknown.sum(), 'row')}, first on "
-        f"{column.source.noun} {column.lines[rows][unknown][0]}; "
-        + (f"the median, {median:g}, stands in" if len(usable) else "they count equally")
-    )
-    return np.where(unknown, median, values), (warning,)
+        """Those of one series, with their median for the unknown ones, and a warning of that."""
+        column, values = self.column, self.values[rows]
+        if not (unknown := np.isnan(values)).any():
+            return values, ()
+        usable = values[np.isfinite(values)]
+        median = float(np.median(usable)) if len(usable) else self.default
+        warning = (
+            f"column {quoted(column.name)} states no error in {counted(unknown.sum(), 'row')}, "
+            f"first on {column.source.noun} {column.lines[rows][unknown][0]}; "
+            + (f"the median, {median:g}, stands in" if len(usable) else "they count equally")
+        )
+        return np.where(unknown, median, values), (warning,)
 
 
 def _sizes(column: Column, are_errors: bool) -> Array:
@@ -111,12 +90,13 @@ def _sizes(column: Column, are_errors: bool) -> Array:
     return np.where(values == 0, np.nan, values) if are_errors else values
 
 
-def read_weights(table: Table) -> Weights | None:
-    """Those of `weight_column` or `error_column`."""
-    if not (chosen := table.chosen("weight_column", 1) or table.chosen("error_column", 1)):
-        return None
-    column, are_errors = table.take(chosen[0]), table.source.options.error_column is not None
-    return Weights(column, _sizes(column, are_errors), are_errors)
+def read_weights(table: Table) -> RowSizes | None:
+    """The column of `weight_column`, or that of `error_column`."""
+    options = table.source.options
+    for index in table.chosen("weight_column", 1) + table.chosen("error_column", 1):
+        column = table.take(index)
+        return RowSizes(column, _sizes(column, options.error_column is not None), 1.0)
+    return None
 
 
 class _Stated(NamedTuple):
@@ -129,7 +109,7 @@ class _Stated(NamedTuple):
 
 def read_sigmas(
     table: Table, fixes: FixColumns, points: Coordinates
-) -> tuple[Sigma | None, Sigma | None]:
+) -> tuple[RowSizes | None, RowSizes | None]:
     """The errors that `sigma_column` states for the values of the points, and for the rotations."""
     stated = [_stated(table, index, fixes) for index in table.chosen("sigma_column", 1, 2)]
     if not stated:
@@ -170,27 +150,27 @@ def _wrong_unit(table: Table, stated: _Stated, points: str) -> FormatError:
     )
 
 
-def _of_rotations(table: Table, stated: _Stated) -> Sigma:
+def _of_rotations(table: Table, stated: _Stated) -> RowSizes:
     """In radians."""
     unit = stated.unit or table.source.options.angle_unit or "rad"
     if unit not in _RADIANS:
         raise _wrong_unit(table, stated, "rotations")
-    return Sigma(stated.column, stated.values * _RADIANS[unit])
+    return RowSizes(stated.column, stated.values * _RADIANS[unit])
 
 
-def _of_values(table: Table, stated: _Stated, points: Coordinates) -> Sigma:
+def _of_values(table: Table, stated: _Stated, points: Coordinates) -> RowSizes:
     """In the unit of the positions or vectors. Lengths that state none are in metres."""
     column, values, unit = stated
     own = headings.angle_unit(points.unit) or points.unit
     for sizes, target in ((headings.METRES, own or "m"), (_RADIANS, own)):
         if unit in sizes and target in sizes:
-            return Sigma(column, values * sizes[unit] / sizes[target])
+            return RowSizes(column, values * sizes[unit] / sizes[target])
     if unit not in ("", own) and (own or points.kind == "poses"):
         raise _wrong_unit(table, stated, f"{points.kind} in {own}" if own else points.kind)
-    return Sigma(column, values)
+    return RowSizes(column, values)
 
 
-def _of_track(table: Table, stated: _Stated, fixes: FixColumns) -> Sigma:
+def _of_track(table: Table, stated: _Stated, fixes: FixColumns) -> RowSizes:
     """In metres. A row that states none goes by its Argos class, or by being a GPS fix."""
     column, values, unit = stated
     metres = _RADIANS[unit] * EARTH_RADIUS if unit in _RADIANS else headings.METRES.get(unit or "m")
@@ -205,7 +185,7 @@ def _of_track(table: Table, stated: _Stated, fixes: FixColumns) -> Sigma:
             table.source.notes.append(
                 f"took {counted(is_gps.sum(), 'GPS row')} to be good to {_CLASSES['g']:g} m"
             )
-    return Sigma(column, values)
+    return RowSizes(column, values)
 
 
 def _by_class(table: Table, index: int | None) -> Array:

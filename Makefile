@@ -1,6 +1,8 @@
 PYTHON ?= python3
+# The layers that have tests of their own, the manual, and the rules of the layout.
+QUICK = $(addprefix tests/,curve flat cost solver problem test_*.py)
 
-.PHONY: demo test lint paper benchmark clean
+.PHONY: demo test quick lint paper benchmark clean
 
 # Each target sets up the environment that it needs, so that the demo does not
 # wait for the test tools to install.
@@ -22,10 +24,14 @@ demo: .venv-demo/ready
 test: .venv-test/ready
 	OPENBLAS_NUM_THREADS=1 .venv-test/bin/python -m pytest -q -n auto --maxprocesses 4
 
+quick: .venv-test/ready
+	OPENBLAS_NUM_THREADS=1 .venv-test/bin/python -m pytest -q -n auto --maxprocesses 4 $(QUICK)
+
 lint: .venv-lint/ready
 	.venv-lint/bin/ruff check .
 	.venv-lint/bin/ruff format --check .
 	.venv-lint/bin/mypy
+	.venv-lint/bin/mypy tests/typed_calls.py
 
 paper: .venv-demo/ready
 	.venv-demo/bin/python examples/paper/run_all.py

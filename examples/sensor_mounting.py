@@ -72,12 +72,12 @@ def main(arguments: list[str] | None = None) -> dict[str, float]:
         return (truth * Rotation.from_rotvec(rng.normal(0, NOISE, (len(truth), 3)))).as_matrix()
 
     tracked, sensed = np.linspace(0, DURATION, 41), np.sort(rng.uniform(0, DURATION, 200))
-    curve = pb.BezierProblem(
-        SO3, tracked, measured(motion(tracked)), fidelity=FIDELITY, preconditioned=True
-    )
+    curve = pb.BezierProblem(SO3, tracked, measured(motion(tracked)), fidelity=FIDELITY)
     joint = Calibration(curve, sensed, measured(motion(sensed) * MOUNTING))
-    optimizer = ConjugateGradient(verbosity=0, min_gradient_norm=1e-3)
-    alone = curve.spline(optimizer.run(curve).point)
+    first = ConjugateGradient(verbosity=0).run(curve)
+    alone = curve.spline(first.point)
+    # The mounting's gradient is in its own metric, and so grows with the cost.
+    optimizer = ConjugateGradient(verbosity=0, min_gradient_norm=1e-3 * first.cost)
     result = optimizer.run(joint, initial_point=[curve.point(alone), np.eye(3)])
     mounting = Rotation.from_matrix(result.point[1])
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -19,22 +18,6 @@ EPSILON = float(np.finfo(float).eps)
 _BLOCK_NUMBERS = 100_000
 # Below these sizes the calls cost more than the work that a cleverer way would save.
 _LONG, _SHORT_SCAN = 2_000, 512
-
-# glibc hands freed memory back to the system once it exceeds twice the largest array freed so far.
-# Each block's temporaries would then be paged in afresh, which takes as long as computing them.
-# Freeing one larger array, whose pages are never touched, lifts that limit.
-np.empty(20 * _BLOCK_NUMBERS)
-
-
-@contextmanager
-def small_buffers() -> Iterator[None]:
-    """Within this, NumPy broadcasts over rows of a few hundred numbers without copying them.
-
-    By default it gathers rows into buffers of 8192 numbers, which takes as long as the arithmetic.
-    """
-    with np.errstate():
-        np.setbufsize(128)
-        yield
 
 
 def dot(u: Array, v: Array) -> Array:

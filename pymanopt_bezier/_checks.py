@@ -13,6 +13,12 @@ def is_auto(value: Any) -> bool:
     return isinstance(value, str) and value == "auto"
 
 
+def check_flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def check_number(value: Any, name: str, meaning: str) -> float:
     """A real number that is 0 or more, infinity included."""
     if isinstance(value, bool | str) or np.ndim(value) or np.asarray(value).dtype.kind not in "iuf":
@@ -24,6 +30,13 @@ def check_number(value: Any, name: str, meaning: str) -> float:
 
 def check_fidelity(fidelity: Any) -> float:
     return check_number(fidelity, "fidelity", "a number from 0 (a geodesic) to inf (interpolation)")
+
+
+def check_period(period: Any) -> float:
+    period = check_number(period, "period", "a length of time")
+    if not 0 < period < np.inf:
+        raise ValueError(f"period must be a finite length of time above 0, not {period:g}")
+    return period
 
 
 def check_weights(weights: Any, count: int) -> Array:

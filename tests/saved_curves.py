@@ -49,7 +49,7 @@ def curves():
 
 
 def later_curves():
-    """Those that need format 2."""
+    """Those whose band depends on more than plain weights."""
     rng = np.random.default_rng(0)
     t, fast = np.arange(24) / 10, np.arange(116) / 50
     turns, places = jitter(tumble(t), 1, rng), np.sin(t[:, None] * [1, 2, 3])

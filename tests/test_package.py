@@ -1,9 +1,7 @@
 import subprocess
 import sys
-from dataclasses import fields
 
 import pymanopt_bezier as pb
-from pymanopt_bezier.fitting.options import FitOptions
 
 
 def test_every_exported_name_exists():
@@ -16,8 +14,3 @@ def test_importing_and_fitting_load_no_optional_library():
         "print(*{'matplotlib', 'pandas', 'joblib', 'tqdm', 'dateutil'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == []
-
-
-def test_the_signature_of_fit_lists_the_shared_options_with_their_defaults():
-    shared = {each.name: each.default for each in fields(FitOptions) if each.init}
-    assert pb.fit.__kwdefaults__ == shared

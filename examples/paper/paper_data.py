@@ -30,7 +30,7 @@ class Case:
 
     def problem(self, lam: float, **options: Any) -> pb.BezierProblem:
         """The problem for the paper's λ."""
-        options = {"samples": self.samples, **options}
+        options = {"samples": self.samples, "preconditioned": False, **options}
         return pb.BezierProblem(
             self.manifold, self.times, self.points, fidelity=SCALE * lam, **options
         )

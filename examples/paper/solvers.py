@@ -1,6 +1,6 @@
 """One problem at two sizes, under all five Pymanopt optimizers and under autograd's gradients.
 
-The drop-in runs are of the problem with `preconditioned=True`, with no start and no settings.
+The drop-in runs are of the problem as it comes, with no start and no settings.
 """
 
 import argparse
@@ -106,8 +106,8 @@ def measure(
 def compare(count: int, limit: int, blind_limit: int) -> list[Run]:
     data = noisy_path(count)
     options: dict[str, Any] = {"fidelity": FIDELITY, "samples": PER_SEGMENT * (count - 1) + 1}
-    problem = pb.BezierProblem(Sphere(3), np.arange(count), data, **options)
-    drop_in = pb.BezierProblem(Sphere(3), np.arange(count), data, preconditioned=True, **options)
+    problem = pb.BezierProblem(Sphere(3), np.arange(count), data, preconditioned=False, **options)
+    drop_in = pb.BezierProblem(Sphere(3), np.arange(count), data, **options)
     # The problem's own start is nearly optimal, so begin at a curve through the noisy data.
     through = pb.BezierProblem(Sphere(3), np.arange(count), data)
     product, start = problem.manifold, problem.point(through.spline(through.initial_point()))

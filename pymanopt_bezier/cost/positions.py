@@ -108,7 +108,8 @@ class Positions:
     def design(self) -> Design:
         return Design(self.times, self.finite_weights, matrices=self.matrices)
 
-    def terms(self, mesh: Mesh, fidelity: float) -> list[Term]:
+    def terms(self, mesh: Mesh, fidelity: float, squares: Array | None = None) -> list[Term]:
+        """Under plain weights, each evaluation leaves the squared residuals in `squares`."""
         if self.total_weight == 0:
             return []
         weights = fidelity * self.finite_weights
@@ -116,7 +117,7 @@ class Positions:
         for index, probe in probes(mesh, self.times[used], len(self.points)):
             rows = used[None, index]
             if self.matrices is None:
-                terms.append(_Misfit(probe, self.points, rows, weights[rows]))
+                terms.append(_Misfit(probe, self.points, rows, weights[rows], squares))
             else:
                 matrices = fidelity * self.matrices.take(rows[0], axis=2)
                 terms.append(_UnequalMisfit(probe, self.points.take(rows[0], axis=1), matrices))
@@ -146,15 +147,19 @@ class _Misfit:
     points: Array
     rows: Array
     weights: Array
+    squares: Array | None
 
     @property
     def stiffness(self) -> float:
         return float(self.weights.sum())
 
-    def __call__(self, geometry: Geometry, control: Array, gradient: Array) -> float:
+    def __call__(self, geometry: Geometry, control: Array, gradient: Array | None) -> float:
         sweep = Sweep(geometry, control, self.probe)
         error = geometry.geodesic(sweep.point, self.points.take(self.rows, axis=1))
-        sweep.pull(-self.weights * error.velocity, gradient)
+        if gradient is not None:
+            sweep.pull(-self.weights * error.velocity, gradient)
+        if self.squares is not None:
+            self.squares[self.rows] = error.squared_length
         return float((self.weights * error.squared_length).sum()) / 2
 
 
@@ -170,7 +175,7 @@ class _UnequalMisfit:
     def stiffness(self) -> float:
         return float(np.trace(self.matrices).sum())
 
-    def __call__(self, geometry: Geometry, control: Array, gradient: Array) -> float:
+    def __call__(self, geometry: Geometry, control: Array, gradient: Array | None) -> float:
         sweep, axes = Sweep(geometry, control, self.probe), frames_of_axes(geometry, self.points)
         leg = geometry.geodesic(self.points, sweep.point[:, 0])
         errors = axes.coordinates(leg.velocity)

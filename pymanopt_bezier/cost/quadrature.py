@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Array, blocks
 from ..curve import Mesh
-from ..curve.casteljau import Probe, Reading, Sweep, probes
+from ..curve.casteljau import Probe, Sweep, Sweeps, probes
 from ..curve.mesh import gauss_rule
 from ..geometry import Geometry
 from .differences import Difference
@@ -52,7 +52,7 @@ class NodeEnergy:
     def stiffness(self) -> float:
         return float(np.abs(self.weights).sum())
 
-    def __call__(self, geometry: Geometry, control: Array, gradient: Array) -> float:
+    def __call__(self, geometry: Geometry, control: Array, gradient: Array | None) -> float:
         sweep = Sweep(geometry, control, self.probe)
         value, forces = self.difference.energy(geometry, self.split(sweep.point), self.weights)
         sweep.pull(np.concatenate(forces, axis=1), gradient)
@@ -155,15 +155,15 @@ class GridEnergy:
     def stiffness(self) -> float:
         return float(np.abs(self.weights).sum())
 
-    def __call__(self, geometry: Geometry, control: Array, gradient: Array) -> float:
-        reading = Reading(geometry, control, self.plan)
+    def __call__(self, geometry: Geometry, control: Array, gradient: Array | None) -> float:
+        sweeps = Sweeps(geometry, control, self.plan)
         parts = slice(None, -2), slice(1, -1), slice(2, None)
-        x, y, z = (reading.point[:, part] for part in parts)
+        x, y, z = (sweeps.point[:, part] for part in parts)
         value, forces = self.difference.energy(geometry, (x, y, z), self.weights)
-        total = np.zeros(reading.point.shape)
+        total = np.zeros(sweeps.point.shape)
         for part, force in zip(parts, forces, strict=True):
             total[:, part] += force
-        reading.pull(total, gradient)
+        sweeps.pull(total, gradient)
         return value
 
 

@@ -77,7 +77,7 @@ class _Drift:
     def stiffness(self) -> float:
         return float(self.weights.sum())
 
-    def __call__(self, geometry: Geometry, control: Array, gradient: Array) -> float:
+    def __call__(self, geometry: Geometry, control: Array, gradient: Array | None) -> float:
         sweep = Sweep(geometry, control, self.probe)
         led, pull = self.fields.flow(sweep.point[:, 0], self.durations)
         value, forces = FIRST_DIFFERENCE.energy(geometry, (led, sweep.point[:, 1]), self.weights)

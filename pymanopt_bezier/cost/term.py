@@ -15,8 +15,8 @@ class Term(Protocol):
     def stiffness(self) -> float:
         """The sum of the factors on its squared distances, by which it magnifies rounding."""
 
-    def __call__(self, geometry: Geometry, control: Array, gradient: Array) -> float:
-        """Return the term's value, and add its gradient `(size, slots)` to `gradient`."""
+    def __call__(self, geometry: Geometry, control: Array, gradient: Array | None) -> float:
+        """Return the term's value, and add its gradient to `gradient` `(size, slots)`, if given."""
 
 
 class SegmentTerm(Term, Protocol):

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Array
 from ..curve import Mesh
-from ..curve.casteljau import Reading, probes
+from ..curve.casteljau import Sweeps, probes
 from ..geometry import Geometry
 
 
@@ -50,14 +50,14 @@ class UserTerm:
         self._shape, self._function = extra.times.shape, value_and_grad(checked)
         self._plan = list(probes(mesh, extra.times.ravel(), size))
 
-    def __call__(self, geometry: Geometry, control: Array, gradient: Array) -> float:
-        reading = Reading(geometry, control, self._plan)
-        points = reading.point.reshape(len(control), *self._shape)
+    def __call__(self, geometry: Geometry, control: Array, gradient: Array | None) -> float:
+        sweeps = Sweeps(geometry, control, self._plan)
+        points = sweeps.point.reshape(len(control), *self._shape)
         value, slopes = self._function(geometry.to_points(points))
         # By a complex number, autograd gives the conjugate of the direction of steepest ascent.
         slopes = tuple(map(np.conj, slopes)) if isinstance(slopes, tuple) else np.conj(slopes)
         packed = geometry.pack(slopes, "the gradient of extra_cost")
         if not np.isfinite(packed).all():
             return math.inf
-        reading.pull(geometry.gradient(reading.point, packed.reshape(len(packed), -1)), gradient)
+        sweeps.pull(geometry.gradient(sweeps.point, packed.reshape(len(packed), -1)), gradient)
         return float(np.reshape(value, ()))

@@ -92,8 +92,10 @@ class Sweep:
             vectors = level.push(vectors[:, :-1], vectors[:, 1:])
         return vectors[:, 0]
 
-    def pull(self, vector: Array, total: Array) -> None:
-        """Apply the adjoint of `push` to vectors at `point`, and add the result to `total`."""
+    def pull(self, vector: Array, total: Array | None) -> None:
+        """Apply the adjoint of `push` to vectors at `point`, and add the result to any `total`."""
+        if total is None:
+            return
         vectors = vector[:, None]
         for level in reversed(self._levels):
             # All the places in a segment share the geodesics of the first level.
@@ -106,7 +108,7 @@ class Sweep:
         add_at(total, self._slots, vectors)
 
 
-class Reading:
+class Sweeps:
     """The sweeps that read a curve at any times, joined into one.
 
     Attributes:
@@ -119,7 +121,7 @@ class Reading:
         for index, sweep in self._sweeps:
             self.point[:, index] = sweep.point[:, 0]
 
-    def pull(self, vector: Array, total: Array) -> None:
+    def pull(self, vector: Array, total: Array | None) -> None:
         """As `Sweep.pull`."""
         for index, sweep in self._sweeps:
             sweep.pull(vector.take(index, axis=1)[:, None], total)

@@ -69,6 +69,24 @@ def cuts(starts: Array, lengths: Array, pieces: Array) -> Array:
     return starts[stretch] + lengths[stretch] * rank / pieces[stretch]
 
 
+def phases(times: Array, start: float, period: float, slack: float = 0.0) -> Array:
+    """Times moved by whole periods into [start, start + period).
+
+    One that falls short of the end by no more than the slack of its rounding becomes the start.
+    """
+    offsets = (times - start) % period
+    return start + np.where(offsets >= period - slack, 0.0, offsets)
+
+
+def wrapped(times: Array, knots: Array) -> Array:
+    """For a closed curve: `phases` for the times outside the knots. The end stays the end."""
+    first, last = knots[0], knots[-1]
+    outside = np.isfinite(times) & ((times < first) | (times > last))
+    if not outside.any():
+        return times
+    return np.where(outside, phases(np.where(outside, times, first), first, last - first), times)
+
+
 class Mesh:
     """The segments of a curve.
 

@@ -29,11 +29,13 @@ class Path:
 
     Attributes:
         control: The encoded control points, `(size, mesh.slots)`.
+        closed: Whether its end joins its start, so that users may read it at any time.
     """
 
     geometry: Geometry
     mesh: Mesh
     control: Array
+    closed: bool = False
 
     def _sweep(self, probe: Probe) -> Sweep:
         return Sweep(self.geometry, self.control, probe)

@@ -14,8 +14,8 @@ from .._arrays import EPSILON, Array, Points, as_floats, blockwise
 from ..errors import RowError
 from ..geometry import Geometry, geometry_of
 from ..geometry.admission import STRICT, admit, first_opposite, pack_rows
-from .casteljau import Reading, probes
-from .mesh import Mesh, check_knots
+from .casteljau import Sweeps, probes
+from .mesh import Mesh, check_knots, wrapped
 from .path import Path
 from .quantity import Quantity
 from .table import Tables
@@ -33,6 +33,11 @@ def check_times(t: ArrayLike, knots: Array, name: str = "t", slack: float = 0.0)
             f"[{first}, {last}]"
         )
     return np.clip(times, first, last)
+
+
+def _times_on(path: Path, t: ArrayLike) -> Array:
+    knots = path.mesh.knots
+    return check_times(wrapped(as_floats(t, "t"), knots) if path.closed else t, knots)
 
 
 def to_points(geometry: Geometry, points: Array, batch: tuple[int, ...]) -> Points:
@@ -60,8 +65,9 @@ def in_pymanopts_terms(
 class BezierSpline:
     """A composite Bézier curve on a manifold, evaluated by De Casteljau's algorithm.
 
-    Times are a scalar or an array of any shape and order, within the knots. Results have that
-    shape in front of the manifold's own. At a knot, derivatives are those of the later segment.
+    Times are a scalar or an array of any shape and order, within the knots, unless the curve
+    comes from a closed fit or problem. Results have that shape in front of the manifold's own. At
+    a knot, derivatives are those of the later segment.
 
     Args:
         manifold: A supported Pymanopt manifold.
@@ -118,7 +124,7 @@ class BezierSpline:
         return Tables(self._path)
 
     def _read(self, t: ArrayLike, order: int) -> Points:
-        times = check_times(t, self._path.mesh.knots)
+        times = _times_on(self._path, t)
         rows = self._tables.read(Quantity(order), times.ravel())
         return in_pymanopts_terms(self._path.geometry, order, rows, times.shape)
 
@@ -183,20 +189,20 @@ class BezierSpline:
 
 def pushed(path: Path, t: ArrayLike, by_slot: Array) -> Points:
     """Pymanopt's vectors along a curve, from encoded velocities of all its control points."""
-    times = check_times(t, path.mesh.knots)
+    times = _times_on(path, t)
     return to_vectors(path.geometry, *path.push(times.ravel(), by_slot), times.shape)
 
 
 def pulled(path: Path, t: ArrayLike, vectors: Points) -> Array:
     """The adjoint of `pushed`."""
-    geometry, times = path.geometry, check_times(t, path.mesh.knots)
+    geometry, times = path.geometry, _times_on(path, t)
     packed = geometry.pack(vectors, "vectors")
     if packed.shape[1:] != times.shape:
         raise ValueError(f"t has shape {times.shape}, but vectors has {packed.shape[1:]}")
     plan = list(probes(path.mesh, times.ravel(), len(path.control)))
-    reading, total = Reading(geometry, path.control, plan), np.zeros(path.control.shape)
-    forces = geometry.encode_tangent(reading.point, packed.reshape(len(packed), -1))
-    reading.pull(geometry.tangent(reading.point, forces), total)
+    sweeps, total = Sweeps(geometry, path.control, plan), np.zeros(path.control.shape)
+    forces = geometry.encode_tangent(sweeps.point, packed.reshape(len(packed), -1))
+    sweeps.pull(geometry.tangent(sweeps.point, forces), total)
     return total
 
 

@@ -14,7 +14,7 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._arrays import Array, blocks, quantile, small_buffers
+from .._arrays import Array, blocks, quantile
 from .path import Path
 from .quantity import Quantity
 
@@ -218,8 +218,7 @@ class Tables:
         if len(times) == 1 and size <= _LARGEST_FOR_ONE:
             return self._table(quantity).at_one(times)
         if len(times) >= _MANY and size <= _LARGEST:
-            with small_buffers():
-                return self._table(quantity).at_many(times)
+            return self._table(quantity).at_many(times)
         return quantity.along(self._path, times)
 
     def _table(self, quantity: Quantity) -> _Table:

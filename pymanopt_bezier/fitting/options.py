@@ -1,163 +1,265 @@
-"""The options that all four fit functions share."""
+"""The options of the fit functions, declared once: their types, defaults and checks."""
 
+import datetime
+import difflib
+import inspect
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import (
+    Annotated,
+    Any,
+    Generic,
+    Literal,
+    Never,
+    Protocol,
+    TypeAlias,
+    TypedDict,
+    TypeVar,
+    cast,
+    get_args,
+    get_origin,
+)
 
 import numpy as np
+from pymanopt.optimizers import NelderMead, ParticleSwarm
 from pymanopt.optimizers.optimizer import Optimizer
 
-from .._arrays import Array, Points, as_floats
-from .._checks import check_fidelity, check_number, is_auto
-from .._clock import check_time_unit
+from .._arrays import as_floats
+from .._checks import is_auto
 from ..cost.penalties import NO_TENSION_ON_JERK
 from ..cost.user import split_extra_cost
 from ..curve.mesh import check_degree
-from ..solver.descent import check_optimizer
 from .measurements.velocities import Velocities
 
 
-@dataclass
-class FitOptions:
-    """The keyword arguments of `fit`, which documents them.
+class SupportsArray(Protocol):
+    """A NumPy array, a pandas column or the like."""
 
-    Making one checks all that can be checked without the rows; `Request` checks the rest.
+    def __array__(self) -> Any: ...
+
+
+Values: TypeAlias = SupportsArray | list[Any] | tuple[Any, ...] | range
+Duration: TypeAlias = float | datetime.timedelta | np.timedelta64 | str
+Auto: TypeAlias = Literal["auto"]
+#: What else a value may be. For poses that is a pair: for the position, and for the rotation.
+Pair = TypeVar("Pair")
+
+
+@dataclass(frozen=True)
+class Option:
+    """What the type of an option does not say.
+
+    Attributes:
+        meaning: What a value must be, for the message that refuses another.
+        for_poses: Whether `fit_poses` takes one value for both parts; "either" that or a pair;
+            the same where only a "tuple" of two is a pair, since its values are arrays; or only a
+            "pair".
     """
 
-    smoothing: Any = "auto"
-    cutoff: float | None = None
-    fidelity: float | None = None
-    penalty: str = "acceleration"
-    tension: Any = None
-    overshoot: bool = True
-    weights: Any = None
-    sigma: Any = None
-    covariance: Any = None
-    scatter: Any = None
-    velocities: Any = None
-    band_factor: Any = None
-    robust: bool = False
-    outliers: Any = None
-    max_gap: Any = None
-    degree: int | Sequence[int] = 3
-    knots: Any = None
-    closed: bool = False
-    start_velocity: Points | None = None
-    end_velocity: Points | None = None
-    extra_cost: tuple[Any, Callable[..., Any]] | None = None
-    samples: int | None = None
-    difference: str = "midpoint"
-    time_unit: str | None = None
-    optimizer: Optimizer | None = None
-    progress: bool = False
-    degrees: Array = field(init=False)
+    default: Any
+    meaning: str
+    for_poses: Literal["one", "either", "tuple", "pair"] = "one"
 
-    def __post_init__(self) -> None:
-        check_optimizer(self.optimizer)
-        check_time_unit(self.time_unit)
-        self.degrees = check_degree(self.degree)
-        if self.extra_cost is not None:
-            self.extra_cost = split_extra_cost(self.extra_cost)
-        self._refuse_pairs()
-        if self.fidelity is not None:
-            self.fidelity = check_fidelity(self.fidelity)
-        if self.cutoff is not None:
-            meaning = "a frequency in cycles per unit of time"
-            self.cutoff = check_number(self.cutoff, "cutoff", meaning)
 
-        self._check_penalty()
-        self._check_measurements()
+_YES_OR_NO = "True or False"
+_TANGENT = "a velocity at that end"
 
-    def _refuse_pairs(self) -> None:
-        scales = ["smoothing"] * (not is_auto(self.smoothing))
-        scales += [name for name in ("fidelity", "cutoff") if getattr(self, name) is not None]
-        errors = [
-            name for name in ("weights", "sigma", "covariance") if getattr(self, name) is not None
-        ]
-        for given in (scales, errors):
-            if len(given) > 1:
-                raise ValueError(
-                    f"give {given[0]} or {given[1]}, not both: each determines the other"
-                )
 
-    def _check_penalty(self) -> None:
-        if not isinstance(self.penalty, str) or self.penalty not in (
-            "acceleration",
-            "jerk",
+class Options(TypedDict, Generic[Pair], total=False):
+    """The keyword arguments of `fit`, which documents them. A number is never negative."""
+
+    smoothing: Annotated[
+        Literal["auto", "adaptive", "cross-validation"] | Duration | Values | Pair,
+        Option(
             "auto",
-        ):
-            raise ValueError(
-                f'penalty must be "acceleration", "jerk" or "auto", not {self.penalty!r}'
-            )
-        if self.penalty == "jerk" and self.tension is not None:
-            raise ValueError(NO_TENSION_ON_JERK)
-        if self.chooses_penalty and self.fidelity not in (None, math.inf):
-            raise ValueError(
-                "a fidelity means another smoothing for each penalty, so none can be chosen at it; "
-                "give smoothing or cutoff"
-            )
-        if not isinstance(self.overshoot, bool | np.bool_):
-            raise ValueError(f"overshoot must be True or False, not {self.overshoot!r}")
-        if not self.overshoot:
-            others = {
-                "another penalty": self.penalty != "acceleration",
-                "tension": self.tension is not None,
-                "another degree": self.degrees.ndim or self.degrees != 3,
-                "knots": self.knots is not None,
-                "velocities": self.velocities is not None,
-                "extra_cost": self.extra_cost is not None,
-            }
-            for name in (name for name, given in others.items() if given):
+            '"auto", "adaptive", "cross-validation", a time scale in the unit of the times, one '
+            "for each row, or 0 to interpolate",
+            "either",
+        ),
+    ]
+    cutoff: Annotated[
+        float | Pair | None, Option(None, "a frequency in cycles per unit of time", "either")
+    ]
+    fidelity: Annotated[
+        float | Pair | None,
+        Option(None, "a number from 0 (a geodesic) to inf (interpolation)", "either"),
+    ]
+    penalty: Annotated[
+        Literal["acceleration", "jerk", "auto"] | Pair,
+        Option("acceleration", '"acceleration", "jerk" or "auto"', "either"),
+    ]
+    tension: Annotated[
+        Auto | Duration | Pair | None, Option(None, 'None, "auto" or a length of time', "either")
+    ]
+    overshoot: Annotated[bool | Pair, Option(True, _YES_OR_NO, "either")]
+    weights: Annotated[Values | None, Option(None, "one number for each row", "tuple")]
+    sigma: Annotated[
+        float | Values | None,
+        Option(None, "a standard deviation, 0 or more, or one for each row", "tuple"),
+    ]
+    covariance: Annotated[Auto | Values | None, Option(None, '"auto" or matrices', "tuple")]
+    scatter: Annotated[
+        Auto | float | Pair | None, Option(None, '"auto" or a standard deviation', "either")
+    ]
+    velocities: Annotated[
+        Velocities | Pair | None, Option(None, "pymanopt_bezier.Velocities(times, vectors)", "pair")
+    ]
+    band_factor: Annotated[
+        float | Values | None,
+        Option(None, "a positive number, or a matrix beside a covariance", "tuple"),
+    ]
+    robust: Annotated[bool, Option(False, _YES_OR_NO)]
+    outliers: Annotated[Values | None, Option(None, "a list of row numbers", "tuple")]
+    max_gap: Annotated[Duration | None, Option(None, "a length of time")]
+    degree: Annotated[int | Values, Option(3, "a whole number, or one for each segment")]
+    knots: Annotated[Values | None, Option(None, "a list of times")]
+    closed: Annotated[bool, Option(False, _YES_OR_NO)]
+    period: Annotated[Duration | None, Option(None, "a length of time")]
+    start_velocity: Annotated[Values | None, Option(None, _TANGENT, "pair")]
+    end_velocity: Annotated[Values | None, Option(None, _TANGENT, "pair")]
+    extra_cost: Annotated[
+        tuple[Any, Any] | list[Any] | None, Option(None, "a pair (times, function)", "pair")
+    ]
+    samples: Annotated[int | None, Option(None, "None or a whole number")]
+    difference: Annotated[Literal["midpoint", "log"], Option("midpoint", '"midpoint" or "log"')]
+    time_unit: Annotated[
+        Literal["ns", "us", "ms", "s"] | None, Option(None, '"ns", "us", "ms", "s" or None')
+    ]
+    optimizer: Annotated[
+        Optimizer | None,
+        Option(
+            None,
+            "a Pymanopt optimizer that uses gradients, such as TrustRegions(verbosity=0) (for "
+            "others, use BezierProblem)",
+        ),
+    ]
+    progress: Annotated[bool, Option(False, _YES_OR_NO)]
+
+
+FitOptions: TypeAlias = Options[Never]
+PoseOptions: TypeAlias = Options[tuple[Any, Any] | list[Any]]
+TYPES = {name: get_args(hint)[0] for name, hint in Options.__annotations__.items()}
+OPTIONS: dict[str, Option] = {n: get_args(hint)[1] for n, hint in Options.__annotations__.items()}
+DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
+FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+
+def lists_options(function: FunctionT) -> FunctionT:
+    """Let `help` and notebooks show the keywords behind a function's `**options`."""
+    signature, keyword = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
+    own = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD]
+    shared = [inspect.Parameter(name, keyword, default=each) for name, each in DEFAULTS.items()]
+    function.__dict__["__signature__"] = signature.replace(parameters=own + shared)
+    return function
+
+
+def is_default(name: str, value: Any) -> bool:
+    default = DEFAULTS[name]
+    return value is default or (isinstance(value, str | int) and value == default)
+
+
+def screens(options: FitOptions) -> bool:
+    return options["robust"] or options["outliers"] is not None
+
+
+def closes(options: FitOptions) -> bool:
+    return options["closed"] or options["period"] is not None
+
+
+def chooses_penalty(options: FitOptions) -> bool:
+    tension = options["tension"]
+    return is_auto(tension) or (options["penalty"] == "auto" and tension is None)
+
+
+def check_names(function: str, names: Iterable[str]) -> None:
+    for name in names:
+        if name not in OPTIONS:
+            close = difflib.get_close_matches(name, OPTIONS, 1)
+            hint = f"did you mean {close[0]}?" if close else f"its options are {', '.join(OPTIONS)}"
+            raise TypeError(f"{function}() has no option {name!r}; {hint}")
+
+
+def checked(function: str, given: Mapping[str, Any]) -> FitOptions:
+    """All options, with every check that needs no rows. `Request` makes the others."""
+    check_names(function, given)
+    options = dict(DEFAULTS)
+    for name, value in given.items():
+        if not _conforms(value, TYPES[name]):
+            raise refusal(name, value)
+        options[name] = _plain(value, TYPES[name])
+    if "degree" in given:
+        check_degree(options["degree"])
+    if options["extra_cost"] is not None:
+        options["extra_cost"] = split_extra_cost(options["extra_cost"])
+    if isinstance(options["optimizer"], NelderMead | ParticleSwarm):
+        raise refusal("optimizer", options["optimizer"])
+    if options["band_factor"] is not None:
+        factor = options["band_factor"] = as_floats(options["band_factor"], "band_factor")
+        is_matrix = factor.ndim == 2 and np.shape(options["covariance"])[-2:] == factor.shape
+        if not (np.isfinite(factor).all() and (is_matrix or (factor.ndim == 0 and factor > 0))):
+            raise refusal("band_factor", given["band_factor"])
+    _refuse_conflicts(cast(FitOptions, options))
+    return cast(FitOptions, options)
+
+
+def refusal(name: str, value: Any) -> ValueError:
+    shown = repr(value) if len(repr(value)) < 60 else f"a {type(value).__name__}"
+    return ValueError(f"{name} must be {OPTIONS[name].meaning}, not {shown}")
+
+
+def _is_single(value: Any, kinds: str) -> bool:
+    """Whether this is one number, or the like, of these kinds of NumPy's."""
+    if isinstance(value, str | list | tuple) or getattr(value, "ndim", 0) > 0:
+        return False
+    return np.asarray(value).dtype.kind in kinds
+
+
+def _conforms(value: Any, hint: Any) -> bool:
+    origin = get_origin(hint)
+    if origin is Literal:
+        return isinstance(value, str) and value in get_args(hint)
+    if origin in (list, tuple):
+        return isinstance(value, origin)
+    if origin is not None:
+        return any(_conforms(value, each) for each in get_args(hint))
+    if hint is bool:
+        return _is_single(value, "b")
+    if hint in (int, float):
+        return _is_single(value, "iu" if hint is int else "iuf") and bool(value >= 0)
+    if hint is SupportsArray:
+        return hasattr(value, "__array__") and np.ndim(value) > 0
+    return hint is not Pair and isinstance(value, hint)
+
+
+def _plain(value: Any, hint: Any) -> Any:
+    """A single number as Python's own."""
+    if not _is_single(value, "biuf"):
+        return value
+    return float(value) if float in get_args(hint) else np.asarray(value).item()
+
+
+def _refuse_conflicts(options: FitOptions) -> None:
+    given = [name for name, value in options.items() if not is_default(name, value)]
+    for group in (("smoothing", "fidelity", "cutoff"), ("weights", "sigma", "covariance")):
+        if len(both := [name for name in group if name in given]) > 1:
+            raise ValueError(f"give {both[0]} or {both[1]}, not both: each determines the other")
+    if options["penalty"] == "jerk" and options["tension"] is not None:
+        raise ValueError(NO_TENSION_ON_JERK)
+    if chooses_penalty(options) and options["fidelity"] not in (None, math.inf):
+        raise ValueError(
+            "a fidelity means another smoothing for each penalty, so none can be chosen at it; "
+            "give smoothing or cutoff"
+        )
+    if not options["overshoot"]:
+        others = {"penalty": "another penalty", "degree": "another degree"}
+        for name in ("penalty", "tension", "degree", "knots", "velocities", "extra_cost"):
+            if name in given:
                 raise ValueError(
                     "overshoot=False limits the tangents of one plain cubic between each two "
-                    f"keyframes, which would not keep a curve with {name} in bounds; leave one out"
+                    f"keyframes, which would not keep a curve with {others.get(name, name)} in "
+                    "bounds; leave one out"
                 )
-
-    def _check_measurements(self) -> None:
-        if isinstance(self.covariance, str) and not is_auto(self.covariance):
-            raise ValueError(f'covariance must be "auto" or matrices, not {self.covariance!r}')
-        if self.scatter is not None:
-            if self.sigma is None and (self.covariance is None or is_auto(self.covariance)):
-                raise ValueError("scatter adds to stated errors, so give sigma or a covariance too")
-            if not is_auto(self.scatter):
-                self.scatter = check_number(
-                    self.scatter, "scatter", '"auto" or a standard deviation'
-                )
-        if not (self.velocities is None or isinstance(self.velocities, Velocities)):
-            raise ValueError(
-                "velocities must be pymanopt_bezier.Velocities(times, vectors), not a "
-                f"{type(self.velocities).__name__}"
-            )
-        if self.band_factor is not None:
-            factor = self.band_factor = as_floats(self.band_factor, "band_factor")
-            is_matrix = factor.ndim == 2 and np.shape(self.covariance)[-2:] == factor.shape
-            if not np.isfinite(factor).all() or not (
-                is_matrix or (factor.ndim == 0 and factor > 0)
-            ):
-                raise ValueError(
-                    "band_factor must be a positive number, or a matrix beside a covariance"
-                )
-
-    @property
-    def screens(self) -> bool:
-        return bool(self.robust) or self.outliers is not None
-
-    @property
-    def chooses_penalty(self) -> bool:
-        return is_auto(self.tension) or (self.penalty == "auto" and self.tension is None)
-
-    @classmethod
-    def of(cls, function: str, options: dict[str, Any]) -> "FitOptions":
-        """From the keyword arguments of a function, whose name an error then gives."""
-        cls.check_names(function, options)
-        return cls(**options)
-
-    @classmethod
-    def check_names(cls, function: str, options: Iterable[str]) -> None:
-        known = [each.name for each in fields(cls) if each.init]
-        for name in options:
-            if name not in known:
-                raise TypeError(
-                    f"{function}() has no option {name!r}; its options are {', '.join(known)}"
-                )
+    is_stated = "sigma" in given or ("covariance" in given and not is_auto(options["covariance"]))
+    if "scatter" in given and not is_stated:
+        raise ValueError("scatter adds to stated errors, so give sigma or a covariance too")

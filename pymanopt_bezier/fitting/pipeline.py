@@ -7,19 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, small_buffers
+from .._arrays import Array
 from ..cost.observations import Design
 from ..cost.positions import squared_errors
 from ..cost.total import Cost
 from ..geometry import Geometry
 from ..geometry.admission import Encoder
+from ..problem.boundary import refuse_open_ends
 from ..solver.continuation import solve
 from ..solver.progress import Progress
 from .constrained import between_keyframes, meeting_velocities
 from .conventions import Conventions
 from .estimate import Estimate
 from .measurements.errors import stated_errors
-from .options import FitOptions
+from .options import FitOptions, screens
+from .periodic import folded
 from .reporting.advice import warn_about, warn_about_dropped
 from .reporting.summary import summarise
 from .reporting.units import warn_about_units
@@ -49,10 +51,13 @@ def fit_part(
     """Fit points `(numbers, count)` that `encoder` can turn into the geometry's."""
     length = conventions.length(geometry)
     errors, weights = stated_errors(geometry, options, packed.shape[1], length)
-    rows = clean(geometry, encoder, times, packed, weights, options.time_unit, options.max_gap)
+    rows = clean(
+        geometry, encoder, times, packed, weights, options["time_unit"], options["max_gap"]
+    )
+    rows = folded(rows, options)
     request = make_request(rows, options, conventions, errors)
     warn_about_units(request)
-    with Progress(options.progress) as progress, small_buffers():
+    with Progress(options["progress"]) as progress:
         request, outlying, estimate = _screen(request, progress)
         estimate = estimate or _settle_and_solve(request, outlying, progress)
         result = summarise(rows, estimate, conventions)
@@ -71,11 +76,11 @@ def _screen(request: Request, progress: Progress) -> tuple[Request, Array, Estim
         showed it if that is also the one requested.
     """
     options = request.options
-    if not options.screens:
+    if not screens(options):
         return request, np.zeros(len(request.rows.times), dtype=bool), None
-    if options.outliers is not None:
-        listed = _listed(request.rows, options.outliers)
-        lost = listed & lost_runs(request.rows) if options.robust else listed & False
+    if options["outliers"] is not None:
+        listed = _listed(request.rows, options["outliers"])
+        lost = listed & lost_runs(request.rows) if options["robust"] else listed & False
         return request.without(lost), listed[~lost], None
     request = request.without(lost_runs(request.rows))
     rows, screening = request.rows, request.for_screening()
@@ -115,8 +120,10 @@ def _listed(rows: Rows, outliers: Any) -> Array:
 def _settle_and_solve(request: Request, outlying: Array, progress: Progress) -> Estimate:
     settled = settle(request, outlying, progress)
     cost = settled.cost(outlying)
+    if request.options["closed"] and request.options["period"] is None:
+        refuse_open_ends(cost.positions, request.knots.ends)
     solve_for = partial(_solve, settled, outlying, progress)
-    if not request.options.overshoot:
+    if not request.options["overshoot"]:
         return between_keyframes(solve_for, cost, request.plan(outlying))
     if settled.rate_variance == 0:
         return meeting_velocities(solve_for, cost)
@@ -125,6 +132,6 @@ def _settle_and_solve(request: Request, outlying: Array, progress: Progress) -> 
 
 def _solve(settled: Settled, outlying: Array, progress: Progress, cost: Cost) -> Estimate:
     request, choice, start, budget = begin(settled.request, cost, outlying, settled.choice)
-    plan, optimizer = request.plan(outlying), request.options.optimizer
+    plan, optimizer = request.plan(outlying), request.options["optimizer"]
     solution = solve(start, plan, choice.smoothing, optimizer, budget, progress)
     return Estimate(replace(settled, request=request, choice=choice), outlying, solution)

@@ -4,6 +4,7 @@ import math
 import pickle
 import textwrap
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,8 +28,9 @@ class Report:
 
     Attributes:
         converged: Whether the optimizer reached the optimum.
-        iterations: The optimizer's steps, over all stages of the last fit.
-        cost: The value of the cost, in Pymanopt's metric and the curve's unit of time.
+        iterations: The steps that Pymanopt's optimizers took, over all stages of the last fit.
+        cost: The value of the cost, in Pymanopt's metric and the curve's unit of time. For least
+            squares on few knots, it is half the weighted sum of squares.
         smoothing: The time scale, given or chosen; if it varies, its geometric mean.
         fidelity: The factor on the data term that this scale stands for.
         degrees_of_freedom: The effective number of points that the curve has for each axis:
@@ -85,6 +87,14 @@ class Report:
         except (pickle.PicklingError, AttributeError, TypeError):
             return vars(self) | {"options": without_code(self.options)}
         return vars(self)
+
+    @cached_property
+    def r_squared(self) -> float:
+        """1 less the residuals' share of the rows' variance about their Fréchet mean.
+
+        Both are weighted, and leave out the outliers. It is computed when it is first asked for.
+        """
+        return vars(self)["_explained"]()
 
     @property
     def cutoff(self) -> float:

@@ -11,7 +11,7 @@ from .._checks import is_auto
 from ..cost.penalty import Penalty
 from ..cost.total import Cost
 from ..cost.user import ExtraCost
-from ..curve.mesh import check_knots
+from ..curve.mesh import check_degree, check_knots, phases
 from ..curve.spline import check_times
 from ..flat.unrolling import Course
 from ..problem.boundary import Boundary, check_velocity
@@ -21,9 +21,9 @@ from ..solver.knots import KnotPlan, snapped
 from .conventions import Conventions
 from .measurements.errors import StatedErrors
 from .measurements.sensor import Sensor, make_sensor
-from .options import FitOptions
+from .options import FitOptions, closes, screens
 from .rows import Rows
-from .smoothing import smoothing_rule
+from .smoothing import least_squares, smoothing_rule
 
 
 @dataclass(frozen=True)
@@ -55,14 +55,14 @@ class Request:
     def seeks_scatter(self) -> bool:
         """Whether a scatter that adds to the stated errors is to be estimated."""
         options = self.options
-        by_default = options.scatter is None and options.sigma is not None
-        return (by_default or is_auto(options.scatter)) and not self.interpolates
+        by_default = options["scatter"] is None and options["sigma"] is not None
+        return (by_default or is_auto(options["scatter"])) and not self.interpolates
 
     def cost(self, outlying: Array) -> Cost:
         """The cost of the positions, without these rows."""
         weights = np.where(outlying, 0.0, math.inf if self.interpolates else self.rows.weights)
         positions = self.rows.positions(weights)
-        if self.penalty.tension is not None or not self.options.overshoot:
+        if self.penalty.tension is not None or not self.options["overshoot"]:
             positions = replace(positions, course=Course(is_direct=True))
         return Cost(self.penalty, (positions,), self.extra)
 
@@ -73,7 +73,7 @@ class Request:
 
     def plan(self, outlying: Array) -> KnotPlan:
         """The plan without these rows: an outlier is no place to carry a velocity from."""
-        if not (self.options.screens and any(self.knots.boundary.clamped)):
+        if not (screens(self.options) and any(self.knots.boundary.clamped)):
             return self.knots
         anchors, moved = np.flatnonzero(~outlying)[[0, -1]], outlying[[0, -1]] | self.trimmed
         boundary = _boundary(self.rows, self.options, self.conventions, anchors, moved)
@@ -98,7 +98,7 @@ class Request:
     def for_screening(self) -> "Request":
         """The fit that outliers are judged by: a smoothed one that follows nothing but the rows."""
         if self.interpolates:
-            options = replace(self.options, overshoot=True)
+            options = self.options | {"overshoot": True}
             return replace(
                 self, options=options, choose=automatically_for_any, interpolates=False, extra=None
             )
@@ -110,30 +110,35 @@ def make_request(
 ) -> Request:
     """Put the options on the rows' clock, and refuse those that do not suit the rows."""
     choose, penalty, interpolates = smoothing_rule(rows, options)
-    if not (options.overshoot or interpolates):
+    if not (options["overshoot"] or interpolates):
         raise ValueError(
             "overshoot=False is for keyframes that the curve passes through; give smoothing=0"
         )
     # Leaving out an end row must not change the period of a closed curve.
-    ends, given = rows.full_range if options.closed else rows.times[[0, -1]], None
-    if options.knots is not None:
-        given = _given_knots(rows, options.knots, ends)
+    ends, given = rows.full_range if closes(options) else rows.times[[0, -1]], None
+    degrees = check_degree(options["degree"])
+    if options["knots"] is not None:
+        given = _given_knots(rows, options["knots"], ends)
         ends = given[[0, -1]]
-    elif options.degrees.ndim:
+    elif degrees.ndim:
         given = np.union1d(rows.times, ends)
-    elif options.degrees == 1:
+    elif degrees == 1:
         given = ends
     extra = None
-    if options.extra_cost is not None:
-        _, at, slack = rows.clock.read(options.extra_cost[0], "the times of extra_cost", ends[1])
+    if options["extra_cost"] is not None:
+        at, slack = rows.read(options["extra_cost"][0], "the times of extra_cost")
         at = check_times(at, ends, "the times of extra_cost, from the origin,", slack)
-        extra = ExtraCost(at, options.extra_cost[1])
+        extra = ExtraCost(at, options["extra_cost"][1])
     # Until the outliers are known, a velocity may belong to another point than the end row's.
-    boundary = _boundary(rows, options, conventions, np.array([0, -1]), np.full(2, options.screens))
-    knots = KnotPlan(ends, rows.pairs(rows.breaks), options.degrees, given, boundary)
+    boundary = _boundary(
+        rows, options, conventions, np.array([0, -1]), np.full(2, screens(options))
+    )
+    knots = KnotPlan(ends, rows.pairs(rows.breaks), degrees, given, boundary)
+    if interpolates and knots.are_too_few(penalty, rows.times):
+        choose, interpolates = least_squares, False
     sensor = None
-    if options.velocities is not None:
-        sensor = make_sensor(options.velocities, rows, ends, conventions.length(rows.geometry))
+    if options["velocities"] is not None:
+        sensor = make_sensor(options["velocities"], rows, ends, conventions.length(rows.geometry))
     return Request(
         rows, options, conventions, choose, penalty, interpolates, extra, knots, errors, sensor
     )
@@ -151,9 +156,9 @@ def _boundary(
         tangent = conventions.to_tangent(point, velocity, name)
         return check_velocity(rows.geometry, point, tangent, name, project=moved[end])
 
-    start = end_velocity(0, "start_velocity", options.start_velocity)
-    end = end_velocity(1, "end_velocity", options.end_velocity)
-    return Boundary(bool(options.closed), (start, end))
+    start = end_velocity(0, "start_velocity", options["start_velocity"])
+    end = end_velocity(1, "end_velocity", options["end_velocity"])
+    return Boundary(closes(options), (start, end))
 
 
 def _given_knots(rows: Rows, knots: Any, ends: Array) -> Array:
@@ -161,6 +166,8 @@ def _given_knots(rows: Rows, knots: Any, ends: Array) -> Array:
     _, given, slack = rows.clock.read(knots, "knots", ends[1])
     if given.ndim != 1 or len(given) > 1:
         check_knots(given)
+    if rows.period is not None:
+        given = np.unique(phases(given, ends[0], rows.period, slack))
     # A knot that is a row's time but for rounding becomes that time.
     closest = rows.times[nearest(rows.times, given)]
     given = snapped(np.where(np.abs(closest - given) <= slack, closest, given), ends)

@@ -1,15 +1,19 @@
 """Everything that a fitted curve knows."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
 from .._clock import Clock
+from ..cost.observations import Design
+from ..curve.mesh import wrapped
 from ..curve.path import Path
 from ..curve.table import Tables
+from ..geometry.admission import coincide, resolution
+from ..problem.mean import frechet_variance
 from .report import Report
 from .uncertainty import Posterior, UnequalPosterior
 
@@ -38,8 +42,18 @@ class FitResult:
     report: Report
     band: Array | None = None
 
+    def __post_init__(self) -> None:
+        vars(self.report)["_explained"] = partial(
+            _explained, self.path, self.posterior.designs[0], self.points, self.outlying
+        )
+
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def times_of(self, rows: Array | slice) -> Array:
+        """The float times at which the curve passes these rows."""
+        times, knots = self.clock.offsets(self.stamps[rows]), self.path.mesh.knots
+        return np.clip(wrapped(times, knots) if self.path.closed else times, knots[0], knots[-1])
 
     @cached_property
     def tables(self) -> Tables:
@@ -62,3 +76,19 @@ class FitResult:
             return np.multiply.outer(self.deviation(times) ** 2, np.eye(self.path.geometry.dim))
         covariance = self.intensity * self._unequal.covariance(times)
         return covariance if self.band is None else self.band @ covariance @ self.band.T
+
+
+def _explained(path: Path, design: Design, points: Array, outlying: Array) -> float:
+    """`Report.r_squared`. A pinned row counts as much as the heaviest of the others."""
+    points, weights = points[:, ~outlying], design.weights
+    if not weights.any():
+        return 1.0
+    weights = np.where(weights > 0, weights, weights.max())
+    if len(weights) < points.shape[1]:
+        # A pin that repeats another is not in the design.
+        again = coincide(path.geometry, points[:, :-1], points[:, 1:])
+        points = np.delete(points, np.flatnonzero(again)[: points.shape[1] - len(weights)], axis=1)
+    total = frechet_variance(path.geometry, points, weights)
+    if total <= resolution(path.geometry, points) ** 2:
+        return 1.0
+    return 1 - float(np.average(path.distances(design.times, points) ** 2, weights=weights)) / total

@@ -11,6 +11,7 @@ from .._arrays import Array, blockwise, quantile
 from .._checks import check_extent, check_weights
 from .._clock import Clock, read_stamps
 from ..cost.positions import Bursts, Positions
+from ..curve.mesh import wrapped
 from ..errors import RowError
 from ..flat.unrolling import show_no_time
 from ..geometry import Geometry
@@ -46,6 +47,7 @@ class Rows:
         full_range: The first and last time of all input rows, those left out included.
         pauses: The index of the row before each gap that is a break although `max_gap` allows it.
         matrices: As in `Design`.
+        period: If the times are phases in one.
     """
 
     geometry: Geometry
@@ -62,6 +64,7 @@ class Rows:
     full_range: Array
     pauses: Array = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
     matrices: Array | None = None
+    period: float | None = None
     _latest: list[tuple[Array, Positions]] = field(default_factory=list, init=False, repr=False)
 
     @cached_property
@@ -93,7 +96,9 @@ class Rows:
     @cached_property
     def covered(self) -> float:
         """The time that the rows cover, less the gaps."""
-        return float(np.delete(self.intervals, self.gaps).sum() or self.times[-1] - self.times[0])
+        whole = self.times[-1] - self.times[0]
+        seam = 0.0 if self.period is None else self.period - whole
+        return float(np.delete(self.intervals, self.gaps).sum() or whole) + seam
 
     @cached_property
     def rhythm(self) -> Array:
@@ -129,6 +134,11 @@ class Rows:
             numbers=self.numbers[kept],
         )
 
+    def read(self, times: Any, name: str) -> tuple[Array, float]:
+        """A caller's times as floats like the rows' own, and the error of their rounding."""
+        _, offsets, slack = self.clock.read(times, name, self.full_range[1])
+        return offsets if self.period is None else wrapped(offsets, self.full_range), slack
+
     def pairs(self, before: Array) -> Array:
         """The times `(count, 2)` at the two ends of the intervals that follow these rows."""
         return self.times[before[:, None] + np.arange(2)]
@@ -142,12 +152,17 @@ class Rows:
 
     def _positions(self, weights: Array) -> Positions:
         kept: Any = self._without_repeated_pins(weights)
-        points = self.points if len(kept) == len(weights) else self.points.take(kept, axis=1)
-        kept = slice(None) if len(kept) == len(weights) else kept
-        refuse_opposite_neighbours(self.geometry, points, self.numbers[kept])
+        times = self.times[kept]
+        if self.period and weights[kept].min() == math.inf and times[0] == self.full_range[0]:
+            # An interpolating curve ends at its first row, which shows the way across the seam.
+            kept, times = np.append(kept, kept[0]), np.append(times, self.full_range[1])
+        elif len(kept) == len(weights):
+            kept = slice(None)
+        points = self.points if isinstance(kept, slice) else self.points.take(kept, axis=1)
+        numbers = self.numbers[kept]
+        refuse_opposite_neighbours(self.geometry, points, numbers)
         edges = np.concatenate([self.times[:1], self.pairs(self.breaks).ravel(), self.times[-1:]])
         extent = float((edges[1::2] - edges[::2]).max() or self.covered)
-        times, numbers = self.times[kept], self.numbers[kept]
         matrices = None
         if self.matrices is not None and weights[kept].max() < math.inf:
             matrices = self.matrices[..., kept]
@@ -182,7 +197,7 @@ class Rows:
         return np.flatnonzero(kept)
 
 
-def _merged(times: Array) -> Array:
+def merged(times: Array) -> Array:
     """Make times equal that nearly coincide: no segment between them could be computed with."""
     intervals = times[1:] - times[:-1]
     positive = intervals[intervals > 0]
@@ -247,7 +262,7 @@ def clean(
         geometry.around(points),
         clock,
         stamps_used,
-        _merged(offsets),
+        merged(offsets),
         points,
         weights[rows],
         rows,

@@ -20,7 +20,7 @@ from ..solver.choice.models import among_penalties, automatically_for_any
 from ..solver.choice.rules import by_cross_validation
 from ..solver.knots import KnotPlan
 from ..solver.progress import Progress
-from .options import FitOptions
+from .options import OPTIONS, FitOptions, chooses_penalty
 from .rows import Rows
 
 _NAMED_RULES = {
@@ -28,29 +28,31 @@ _NAMED_RULES = {
     "adaptive": automatically_for_any,
     "cross-validation": by_cross_validation,
 }
-_MEANING = (
-    '"auto", "adaptive", "cross-validation", a time scale in the unit of the times, one for each '
-    "row, or 0 to interpolate"
-)
+_MEANING = OPTIONS["smoothing"].meaning
 
 
 def smoothing_rule(rows: Rows, options: FitOptions) -> tuple[SmoothingRule, Penalty, bool]:
     """The rule that the options ask for, its first penalty, and whether it interpolates."""
     tension = None
-    if options.tension is not None and not is_auto(options.tension):
-        tension = rows.clock.duration(
-            options.tension, "tension", 'None, "auto" or a length of time'
-        )
-    name = "jerk" if options.penalty == "jerk" else "acceleration"
-    penalty = penalty_of(name, tension, options.samples, options.difference)
+    if options["tension"] is not None and not is_auto(options["tension"]):
+        tension = rows.clock.duration(options["tension"], "tension", OPTIONS["tension"].meaning)
+    name = "jerk" if options["penalty"] == "jerk" else "acceleration"
+    penalty = penalty_of(name, tension, options["samples"], options["difference"])
     penalty.check_on(rows.geometry)
     rule, profile, interpolates = _for_one_penalty(rows, options)
-    if options.chooses_penalty:
-        is_plain = options.samples is None and options.difference == "midpoint"
-        rule = among_penalties(rule, options.penalty == "auto" and is_plain)
-    if isinstance(options.smoothing, str) and options.smoothing == "adaptive":
+    if chooses_penalty(options):
+        is_plain = options["samples"] is None and options["difference"] == "midpoint"
+        rule = among_penalties(rule, options["penalty"] == "auto" and is_plain)
+    if isinstance(options["smoothing"], str) and options["smoothing"] == "adaptive":
         rule = _by_rows(adaptively(rule), rows)
     return rule, penalty.with_profile(profile), interpolates
+
+
+def least_squares(cost: Cost, plan: KnotPlan, progress: Progress) -> Choice:
+    """The limit of no smoothing on few knots. The penalty is left only what no row decides."""
+    assert plan.given is not None
+    time_scale = float(np.diff(plan.given).min()) / cost.penalty.stiffest
+    return Choice(cost.at_time_scale(time_scale), is_least_squares=True)
 
 
 def _by_rows(rule: SmoothingRule, rows: Rows) -> SmoothingRule:
@@ -69,11 +71,12 @@ def _by_rows(rule: SmoothingRule, rows: Rows) -> SmoothingRule:
 
 
 def _for_one_penalty(rows: Rows, options: FitOptions) -> tuple[SmoothingRule, Profile | None, bool]:
-    fidelity, smoothing, profile = options.fidelity, options.smoothing, None
+    smoothing: Any = options["smoothing"]
+    fidelity, profile = options["fidelity"], None
     if fidelity is not None:
         return lambda cost, *_: Choice(cost.at_fidelity(fidelity)), None, fidelity == math.inf
-    if options.cutoff is not None:
-        time_scale = 1 / (2 * math.pi * options.cutoff) if options.cutoff else math.inf
+    if options["cutoff"] is not None:
+        time_scale = 1 / (2 * math.pi * options["cutoff"]) if options["cutoff"] else math.inf
     elif isinstance(smoothing, str) and smoothing in _NAMED_RULES:
         return _NAMED_RULES[smoothing], None, False
     elif np.ndim(smoothing):

@@ -61,7 +61,7 @@ def begin(
             break
     loops = bool(bulges.max() > LOOP) or (plan.boundary.closed and _seam_may_loop(cost, choice))
     # A caller's optimizer stops by its own rules.
-    budget = Budget() if request.options.optimizer else Budget.for_rows(cost, loops)
+    budget = Budget() if request.options["optimizer"] else Budget.for_rows(cost, loops)
     return request, choice, wrap(flat, plan), budget
 
 

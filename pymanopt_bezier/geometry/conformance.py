@@ -52,7 +52,7 @@ def check_geometry(
     failures: list[str] = []
     cause = None
     with seeded(seed), np.errstate(divide="raise", over="raise", invalid="raise"):
-        trial = _Trial(geometry, points, np.random.default_rng(seed), tolerance)
+        trial = _Specimen(geometry, points, np.random.default_rng(seed), tolerance)
         for name, check in _CHECKS.items():
             try:
                 check(trial)
@@ -61,7 +61,7 @@ def check_geometry(
             except Exception as error:
                 failures.append(f"{name}: raised {type(error).__name__}: {error}")
                 cause = cause or error
-            if failures and check is _Trial.prepare:
+            if failures and check is _Specimen.prepare:
                 break
     if failures:
         heading = f"{type(geometry).__name__} fails on the {manifold}:"
@@ -86,7 +86,7 @@ def _require(holds: Any, claim: str) -> None:
         raise _Failure(f"it is not true that {claim}")
 
 
-class _Trial:
+class _Specimen:
     """Random geodesics well inside the cut locus, and the properties that they must have."""
 
     def __init__(
@@ -366,19 +366,19 @@ class _Trial:
                 self.small(error, "exp must be the manifold's", _DIFFERENCES)
 
 
-_CHECKS: dict[str, Callable[[_Trial], None]] = {
-    "drawing points and geodesics": _Trial.prepare,
-    "conversions": _Trial.conversions,
-    "exp and log": _Trial.exp_and_log,
-    "transport": _Trial.transport,
-    "Jacobi fields": _Trial.jacobi_fields,
-    "derivatives of log": _Trial.derivatives_of_log,
-    "adjoints": _Trial.adjoints,
-    "close points": _Trial.close_points,
-    "broadcasting": _Trial.broadcasting,
-    "constants": _Trial.constants,
-    "basis": _Trial.basis,
-    "frames": _Trial.frames,
-    "gradient": _Trial.gradient,
-    "Pymanopt's conventions": _Trial.pymanopt,
+_CHECKS: dict[str, Callable[[_Specimen], None]] = {
+    "drawing points and geodesics": _Specimen.prepare,
+    "conversions": _Specimen.conversions,
+    "exp and log": _Specimen.exp_and_log,
+    "transport": _Specimen.transport,
+    "Jacobi fields": _Specimen.jacobi_fields,
+    "derivatives of log": _Specimen.derivatives_of_log,
+    "adjoints": _Specimen.adjoints,
+    "close points": _Specimen.close_points,
+    "broadcasting": _Specimen.broadcasting,
+    "constants": _Specimen.constants,
+    "basis": _Specimen.basis,
+    "frames": _Specimen.frames,
+    "gradient": _Specimen.gradient,
+    "Pymanopt's conventions": _Specimen.pymanopt,
 }

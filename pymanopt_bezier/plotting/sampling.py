@@ -47,7 +47,7 @@ class Sample:
 def sample(result: FitResult, extra_times: Array | None = None) -> Sample:
     path, rows = result.path, _shown_rows(result)
     knots = path.mesh.knots
-    at = np.clip(result.clock.offsets(result.stamps[rows]), knots[0], knots[-1])
+    at = result.times_of(rows)
     times = np.union1d(grid(knots), at if extra_times is None else np.append(at, extra_times))
     return Sample(
         path.geometry,

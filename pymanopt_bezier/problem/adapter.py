@@ -8,7 +8,7 @@ import numpy as np
 import pymanopt
 from pymanopt.manifolds import Euclidean
 
-from .._arrays import Array, Points
+from .._arrays import Array, Points, blockwise
 from .objective import Objective
 from .power import EncodedPower, Power
 
@@ -18,11 +18,13 @@ OVERRIDDEN_COST = pymanopt.function.numpy(Euclidean(1))(lambda point: math.nan)
 
 @dataclass
 class _Visit:
-    """What has been computed at one point."""
+    """What has been computed at one point: the objective, its gradient, and that of `cost`."""
 
     packed: Array
     free: Array
-    result: tuple[float, Array] | None = None
+    value: float | None = None
+    plain: Array | None = None
+    gradient: Array | None = None
 
 
 class CurveProblem(pymanopt.Problem):
@@ -31,23 +33,22 @@ class CurveProblem(pymanopt.Problem):
     Args:
         objective: The cost.
         manifold: The product of the free points.
-        preconditioner: Of encoded free points and a vector at them.
+        preconditioner: Of a point and a tangent vector; by default the identity.
+
+    Attributes:
+        cost_scale: The objective is this many times `cost`.
+        with_gradients: Whether each cost brings its gradient, which shares its forward sweep.
     """
 
     def __init__(
         self,
         objective: Objective,
         manifold: Power,
-        preconditioner: Callable[[Array, Array], Array],
+        preconditioner: Callable[[Points, Points], Points] | None = None,
     ) -> None:
-        self._objective, self._precondition = objective, preconditioner
+        self._objective, self.cost_scale, self.with_gradients = objective, 1.0, True
         self._last: _Visit | None = None
-        super().__init__(manifold, OVERRIDDEN_COST, preconditioner=self._apply_preconditioner)
-
-    @property
-    def cost_scale(self) -> float:
-        """The objective is this many times `cost`."""
-        return 1.0
+        super().__init__(manifold, OVERRIDDEN_COST, preconditioner=preconditioner)
 
     def _visit(self, point: Points) -> _Visit:
         packed = self.manifold.pack(point)
@@ -58,33 +59,42 @@ class CurveProblem(pymanopt.Problem):
         return self._last
 
     def _evaluate(self, point: Points) -> tuple[Array, float, Array]:
+        """The free points, the objective, and its gradient in the factors' own metrics."""
         visit = self._visit(point)
-        if visit.result is None:
-            visit.result = self._objective(visit.free)
-        return visit.free, *visit.result
+        if visit.value is None or visit.plain is None:
+            visit.value, visit.plain = self._objective(visit.free)
+        return visit.free, visit.value, visit.plain
 
     def cost(self, point: Points) -> float:
         """The cost of the free control points; `inf` where it cannot be evaluated."""
-        return np.float64(self._evaluate(point)[1] / self.cost_scale)
+        visit = self._visit(point)
+        if visit.value is None:
+            evaluate = self._objective
+            visit.value, visit.plain = (
+                evaluate(visit.free) if self.with_gradients else (evaluate.value(visit.free), None)
+            )
+        return np.float64(visit.value / self.cost_scale)
 
     def riemannian_gradient(self, point: Points) -> Points:
-        """The closed-form gradient, by adjoint Jacobi fields. It shares its sweep with `cost`."""
-        free, _, gradient = self._evaluate(point)
-        return self._as_gradient(free, gradient)
+        """The closed-form gradient, by adjoint Jacobi fields, in the metric of `manifold`."""
+        visit = self._visit(point)
+        if visit.gradient is None:
+            visit.gradient = self._raised(visit.free, self._evaluate(point)[2])
+        return self.manifold.decode_tangent(visit.free, visit.gradient)
 
     def riemannian_hessian(self, point: Points, tangent_vector: Points) -> Points:
         """The Hessian times a tangent vector, good to about 1e-7 relatively."""
         free = self._visit(point).free
         product = self._objective.hessian(free, self.manifold.encode_tangent(free, tangent_vector))
-        return self._as_gradient(free, product)
+        return self.manifold.decode_tangent(free, self._raised(free, product))
 
-    def _as_gradient(self, free: Array, vector: Array) -> Points:
+    def _raised(self, free: Array, vector: Array) -> Array:
         """From a derivative of the objective to that of `cost`, in the manifold's metric."""
-        if self.cost_scale != 1:
-            vector = vector / self.cost_scale
-        return self.manifold.decode_tangent(free, self.manifold.raised(free, vector))
+        return self.manifold.raised(free, vector / self.cost_scale)
 
-    def _apply_preconditioner(self, point: Points, tangent_vector: Points) -> Points:
-        free = self._visit(point).free
-        result = self._precondition(free, self.manifold.encode_tangent(free, tangent_vector))
-        return self.manifold.decode_tangent(free, result)
+    def _slope(self, point: Points, tangent_vector: Points) -> float:
+        """The derivative of `cost` along a vector, which needs no metric."""
+        free, _, gradient = self._evaluate(point)
+        vector = self.manifold.encode_tangent(free, tangent_vector)
+        slopes = blockwise(self._objective.geometry.inner, free, gradient, vector)
+        return float(slopes.sum()) / self.cost_scale

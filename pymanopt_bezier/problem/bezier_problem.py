@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymanopt.manifolds.manifold import Manifold
 
-from .._arrays import Array, Points, as_floats, blockwise
-from .._checks import check_extent, check_fidelity, check_weights
+from .._arrays import EPSILON, Array, Points, as_floats, blockwise
+from .._checks import check_extent, check_fidelity, check_flag, check_period, check_weights
 from ..cost.penalties import penalty_of
 from ..cost.positions import Positions
 from ..cost.total import Cost, Smoothing
 from ..cost.user import ExtraCost, split_extra_cost
 from ..curve import BezierSpline, Mesh
 from ..curve.constraints import Expansion
-from ..curve.mesh import check_degree, check_knots
+from ..curve.mesh import check_degree, check_knots, phases
 from ..curve.path import Path
 from ..curve.spline import check_times, path_of, pulled, pushed, spline_of
 from ..errors import RowError, warn
@@ -30,14 +30,17 @@ from ..geometry.admission import (
 )
 from ..geometry.registry import describe
 from .adapter import CurveProblem
-from .approach import approach
-from .boundary import Boundary, check_velocity, segment_degrees
+from .boundary import Boundary, check_velocity, refuse_open_ends, segment_degrees
+from .descent import Goal, minimise, stages
 from .discretisation import Discretisation
 from .objective import Objective
 from .power import Power
 from .preconditioner import Preconditioner
-from .scales import NEARBY, Scales
+from .scales import Scales
 from .start import FlatFit
+
+#: The stages of a start for heavy smoothing need only keep to the right valley.
+_ON_THE_WAY = Goal(1e-6, most_evaluations=60)
 
 
 class BezierProblem(CurveProblem):
@@ -68,15 +71,21 @@ class BezierProblem(CurveProblem):
         knots: The times of the junctions; by default the distinct times, and under tension
             some between them. They must span the times, and include any at which the curve must
             pass through a point.
-        closed: Join the end to the start, C¹. The period is the range of the knots.
+        period: Close the curve, C¹, after this time from the first knot. All times then count
+            modulo the period, in any order.
+        closed: The same with the range of the knots as the period.
         start_velocity: A tangent vector at the first data point. If the curve starts elsewhere,
             its velocity is this vector carried there in parallel.
         end_velocity: The same at the last data point.
         extra_cost: `(times, function)` adds `function(spline(times))` to the cost. Write the
             function with `autograd.numpy`.
-        preconditioned: Make the preconditioner's inverse the metric of the problem's manifold,
-            and divide the cost by `cost_scale`, its size at the start. Pymanopt's optimizers then
-            converge with their default settings, at any size and in any unit of time.
+        preconditioned: The metric of the problem's manifold is the preconditioner's inverse, in
+            which Pymanopt's optimizers need no start and no settings. False gives each factor its
+            own metric, as in the paper's descent.
+
+    Attributes:
+        cost_scale: The factor from `cost` to F. It is 1, unless F is too small or too large for
+            Pymanopt's absolute tolerances, and a warning then says so.
     """
 
     def __init__(
@@ -94,35 +103,49 @@ class BezierProblem(CurveProblem):
         difference: str = "midpoint",
         knots: ArrayLike | None = None,
         closed: bool = False,
+        period: float | None = None,
         start_velocity: Points | None = None,
         end_velocity: Points | None = None,
         extra_cost: tuple[ArrayLike, Callable[..., Any]] | None = None,
-        preconditioned: bool = False,
+        preconditioned: bool = True,
     ) -> None:
         fidelity = check_fidelity(fidelity)
+        closed = check_flag(closed, "closed")
+        preconditioned = check_flag(preconditioned, "preconditioned")
         roughness = penalty_of(penalty, tension, samples, difference)
-        positions, all_times = strict_positions(manifold, times, points, fidelity, weights)
+        cycle = None
+        if period is not None:
+            start = as_floats(times if knots is None else knots, "times").ravel()[:1].sum()
+            cycle = np.array([start, start + check_period(period)])
+            knots = None if knots is None else np.union1d(_folded(check_knots(knots), cycle), cycle)
+        positions, all_times = strict_positions(manifold, times, points, fidelity, weights, cycle)
         geometry, encoded, extra = positions.geometry, positions.points, None
         roughness.check_on(geometry)
         degrees = roughness.degrees(check_degree(degree))
         if knots is None:
-            knots = np.unique(all_times)
+            knots = np.unique(all_times if cycle is None else np.append(all_times, cycle))
             if degrees.ndim == 0 and degrees > 1:
                 knots = np.union1d(knots, roughness.inner_knots(knots[:-1], np.diff(knots), 0.0))
         knots = check_knots(knots)
         check_times(all_times, knots, "times")
+        if closed and cycle is None:
+            refuse_open_ends(positions, knots[[0, -1]])
         if extra_cost is not None:
             at, function = split_extra_cost(extra_cost)
+            at = at if cycle is None else _folded(as_floats(at, "the times of extra_cost"), cycle)
             extra = ExtraCost(check_times(at, knots, "the times of extra_cost"), function)
         velocities = (
             check_velocity(geometry, encoded[:, :1], start_velocity, "start_velocity"),
             check_velocity(geometry, encoded[:, -1:], end_velocity, "end_velocity"),
         )
-        cost, boundary = Cost(roughness, (positions,), extra), Boundary(bool(closed), velocities)
+        cost = Cost(roughness, (positions,), extra)
+        boundary = Boundary(closed or cycle is not None, velocities)
         mesh = Mesh(knots, segment_degrees(degrees, len(knots) - 1, boundary))
         discretisation = Discretisation(cost, mesh, boundary)
-        scales = self._set_up(discretisation, cost.at_fidelity(fidelity), bool(preconditioned))
-        if not preconditioned:
+        scales = self._set_up(discretisation, cost.at_fidelity(fidelity), preconditioned)
+        if preconditioned:
+            scales.warn_about_scale()
+        else:
             scales.warn_about_tolerance()
 
     def _set_up(
@@ -136,7 +159,10 @@ class BezierProblem(CurveProblem):
             flat = FlatFit(discretisation, cost.at_time_scale(flat.smoothing.time_scale / 2))
         start = flat.wrapped()
         if preconditioned:
-            start = approach(discretisation, start, flat.smoothing.time_scale, workable.time_scale)
+            first, extent = flat.smoothing.time_scale, cost.positions.extent
+            for stage in stages(first, workable.time_scale, extent)[:-1]:
+                objective = Objective(discretisation, cost.at_time_scale(stage), start)
+                start = minimise(objective, start, _ON_THE_WAY).free
         self._start = start
         objective = Objective(discretisation, smoothing, start)
         self._inverse_hessian = Preconditioner(objective, reuse=False)
@@ -147,20 +173,25 @@ class BezierProblem(CurveProblem):
                 "arguments of roots, logarithms and arccos inside their domains"
             )
         self._preconditioned, self._first_cost = preconditioned, scales.cost
-        metric, spread = (scales.metric(), NEARBY) if preconditioned else (None, scales.spread())
+        metric, spread = scales.metric() if preconditioned else (None, scales.spread())
         manifold = Power(discretisation.geometry, start.shape[1], metric, (start, spread))
-        preconditioner = _unchanged if preconditioned else self._inverse_hessian
-        super().__init__(objective, manifold, preconditioner)
+        super().__init__(objective, manifold, self._newton_step)
+        if metric is not None:
+            self.cost_scale = scales.cost_scale
+        self._stretch = None if metric is None else self.cost_scale / metric.scale
         return scales
 
     def __reduce__(self) -> tuple[Any, ...]:
         own, smoothing = self._discretisation, self._objective.smoothing
         return _restore, (own.cost, own.mesh, own.boundary, smoothing, self._preconditioned)
 
-    @property
-    def cost_scale(self) -> float:
-        """The factor from `cost` to the cost in the data's units: 1, unless preconditioned."""
-        return self._first_cost if self._preconditioned else 1.0
+    def _newton_step(self, point: Points, tangent_vector: Points) -> Points:
+        """The preconditioner. In its own metric it is no more than a factor."""
+        free = self._visit(point).free
+        vector = self.manifold.encode_tangent(free, tangent_vector)
+        if self._stretch is None:
+            return self.manifold.decode_tangent(free, self._inverse_hessian(free, vector))
+        return self.manifold.decode_tangent(free, self._stretch * vector)
 
     def converged(self, point: Points, tolerance: float = 1e-6) -> bool:
         """Whether at most this part of the cost is still to be gained, as far as rounding shows.
@@ -202,9 +233,7 @@ class BezierProblem(CurveProblem):
         discretisation, free = self._discretisation, self._start
         if self.manifold.count:
             free = admit(discretisation.geometry, self.manifold.pack(point), STRICT)
-        expansion = discretisation.expand(free)
-        path = Path(discretisation.geometry, discretisation.mesh, expansion.control)
-        return free, expansion, path
+        return free, discretisation.expand(free), discretisation.path(free)
 
     def initial_point(self) -> Points:
         """A start close to the optimum: the flat fit to the unrolled data, wrapped back."""
@@ -243,10 +272,6 @@ class BezierProblem(CurveProblem):
         return self.manifold.decode(discretisation.free_points(path))
 
 
-def _unchanged(free: Array, vector: Array) -> Array:
-    return vector
-
-
 def _restore(
     cost: Cost, mesh: Mesh, boundary: Boundary, smoothing: Smoothing, preconditioned: bool
 ) -> BezierProblem:
@@ -255,10 +280,27 @@ def _restore(
     return problem
 
 
+def _folded(times: Array, cycle: Array) -> Array:
+    """Their phases. Those that differ only by the rounding of the times become equal."""
+    slack = 4 * EPSILON * max(np.abs(times).max(initial=0.0), np.abs(cycle).max())
+    found = phases(times, cycle[0], cycle[1] - cycle[0], slack)
+    distinct = np.unique(found)
+    distinct = distinct[np.diff(distinct, prepend=-np.inf) > slack]
+    return distinct[np.searchsorted(distinct, found, side="right") - 1]
+
+
 def strict_positions(
-    manifold: Manifold, times: ArrayLike, points: Points, fidelity: float, weights: Any = None
+    manifold: Manifold,
+    times: ArrayLike,
+    points: Points,
+    fidelity: float,
+    weights: Any = None,
+    cycle: Array | None = None,
 ) -> tuple[Positions, Array]:
-    """The rows of clean input that have a weight, and the times of all rows."""
+    """The rows of clean input that have a weight, and the times of all rows.
+
+    `cycle` is the start and the end of a period, into which the times are folded.
+    """
     geometry = geometry_of(manifold)
     times, packed = as_floats(times, "times"), pack_rows(geometry, points)
     if times.shape != packed.shape[1:]:
@@ -266,7 +308,10 @@ def strict_positions(
     rows, weights = np.arange(len(times)), check_weights(weights, len(times))
     require_finite(times[None], rows, "time")
     require_finite(np.minimum(weights, 1.0)[None], rows, "weight")
-    steps = np.diff(times)
+    if cycle is not None:
+        times = _folded(times, cycle)
+        rows = np.argsort(times, kind="stable")
+    steps = np.diff(times[rows])
     if (steps < 0).any():
         row = int(np.argmax(steps < 0)) + 1
         raise RowError(
@@ -274,20 +319,20 @@ def strict_positions(
             f"times must be in order, but {times[row]} follows {times[row - 1]}; sort the rows, "
             "or use fit, which does",
         )
-    if fidelity == math.inf and (steps == 0).any():
+    if fidelity == math.inf and cycle is None and (steps == 0).any():
         row = int(np.argmax(steps == 0))
         raise RowError(
             [row, row + 1],
             f"the time {times[row]} repeats, which interpolation does not allow; give a finite "
             "fidelity, or use fit, which merges equal points",
         )
-    rows = rows[weights > 0]
+    rows = rows[weights[rows] > 0]
     if len(rows) < 2 or times[rows[0]] == times[rows[-1]]:
         raise ValueError("a curve needs points at two or more distinct times, with weights above 0")
     encoded = admit(geometry, packed, STRICT).take(rows, axis=1)
     refuse_opposite_neighbours(geometry, encoded, rows)
     geometry = geometry.around(encoded)
     weights = weights[rows] if fidelity < math.inf else np.full(len(rows), math.inf)
-    span = float(times[rows[-1]] - times[rows[0]])
+    span = float(np.ptp(times[rows] if cycle is None else cycle))
     check_extent(span)
     return Positions(geometry, times[rows], encoded, weights, rows, span, span), times

@@ -3,13 +3,23 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import fdtri
 
-from .._arrays import Array, Points
+from .._arrays import Array, Points, dot
+from ..cost.positions import Positions
+from ..errors import RowError
+from ..flat.contrasts import contrasts
 from ..geometry import Geometry
 from ..geometry.admission import require_symmetry
 
 # The part of a given velocity that may stick out of the tangent space, as rounding leaves it.
 OFF_TANGENT = 1e-3
+#: Differences of this order stand for the noise, and noise passes the test of the ends this rarely.
+_ORDER, _FALSE_ALARM = 4, 1e-4
+OPEN_ENDS = (
+    "closed=True ends the curve where it starts, but these points differ; if the cycle goes on "
+    "after the last row, give its length as period"
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,26 @@ class Boundary:
     @property
     def clamped(self) -> tuple[bool, bool]:
         return self.velocities[0] is not None, self.velocities[1] is not None
+
+
+def refuse_open_ends(positions: Positions, ends: Array) -> None:
+    """Raise if the rows at the two ends of a closed curve plainly observe different points.
+
+    They do if they are further apart than half a step, and than the noise could make them.
+    """
+    times, first = np.unique(positions.times, return_index=True)
+    geometry, points = positions.geometry, positions.points
+    if len(times) <= _ORDER or times[0] != ends[0] or times[-1] != ends[1]:
+        return
+    apart, *steps = geometry.distance(points[:, first[[0, 0, -1]]], points[:, first[[-1, 1, -2]]])
+    weights = positions.weights[first]
+    if apart <= min(steps) / 2 or weights.min() == np.inf:
+        return
+    rough = contrasts(times, positions.unrolling.values[:, first], 1 / weights + 1e-300, _ORDER)
+    # Neighbouring contrasts share their rows, and are worth about a third as many independent ones.
+    limit = fdtri(geometry.dim, geometry.dim * max(rough.shape[1] / 3, 1), 1 - _FALSE_ALARM)
+    if apart**2 > limit * dot(rough, rough).mean() * (1 / weights[[0, -1]]).sum():
+        raise RowError(positions.rows[first[[0, -1]]], OPEN_ENDS)
 
 
 def segment_degrees(degree: Array, count: int, boundary: Boundary) -> Array:

@@ -15,7 +15,7 @@ from ..curve.path import Path
 from ..errors import RowError
 from ..flat.smoother import FlatSmoother
 from ..geometry.admission import coincide
-from .boundary import Boundary
+from .boundary import OPEN_ENDS, Boundary
 
 
 class Discretisation:
@@ -59,7 +59,7 @@ class Discretisation:
         return latest
 
     def path(self, free: Array) -> Path:
-        return Path(self.geometry, self.mesh, self.expand(free).control)
+        return Path(self.geometry, self.mesh, self.expand(free).control, self.boundary.closed)
 
     def free_points(self, path: Path) -> Array:
         """The free points that give `path`, or a curve like it if its mesh is another."""
@@ -146,7 +146,7 @@ def _pins(positions: Positions, mesh: Mesh, closed: bool) -> Array:
         if not same.all():
             pair = np.array([first[same.argmin()], second[same.argmin()]])
             seam = closed and positions.times[pair[0]] != positions.times[pair[1]]
-            raise RowError(positions.rows[pair], _SEAM if seam else SAME_TIME)
+            raise RowError(positions.rows[pair], OPEN_ENDS if seam else SAME_TIME)
     if closed:
         pins[-1] = pins[0]
     return pins
@@ -155,8 +155,4 @@ def _pins(positions: Positions, mesh: Mesh, closed: bool) -> Array:
 SAME_TIME = (
     "these points differ but share a time, so no curve passes through both; smooth instead, or "
     "leave one out"
-)
-_SEAM = (
-    "a closed curve ends where it starts, but these points differ; repeat the first point at the "
-    "end of the period, or smooth"
 )

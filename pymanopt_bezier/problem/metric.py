@@ -1,7 +1,8 @@
-"""The preconditioner's matrix as a Riemannian metric.
+"""The preconditioner's inverse as a Riemannian metric.
 
-The gradient in this metric is the preconditioned one, and its norm has no unit. It is a Sobolev
-gradient, like that of Samir, Absil, Srivastava and Klassen (2012).
+The gradient in this metric is the preconditioned one, and its squared norm is about twice the cost
+that is still to be gained. It is a Sobolev gradient, like that of Samir, Absil, Srivastava and
+Klassen (2012).
 """
 
 import math
@@ -12,62 +13,72 @@ from .._arrays import Array, blockwise
 from ..geometry import Geometry
 from .preconditioner import Preconditioner
 
+#: Pymanopt's default `min_gradient_norm`.
+GRADIENT_TOLERANCE = 1e-6
 _RESIDUAL, _MOST_ROUNDS = 1e-10, 200
 
 
 class HessianMetric:
-    """⟨u, H·v⟩ / scale at encoded free points, where H stands for the Hessian of the cost.
-
-    Args:
-        geometry: Of the free points.
-        preconditioner: It builds H.
-        scale: A step of length 1 from the optimum adds about half of this to the cost.
-        cost: The cost at the start.
+    """⟨u, H·v⟩ / scale at encoded free points, where H is the inverse of the preconditioner.
 
     Attributes:
-        typical_dist: Trust regions begin with an eighth of it, which reaches any optimum.
+        scale: A step of length 1 from the optimum adds about half of this to the objective.
+        typical_dist: Trust regions begin with an eighth of it.
+        resolution: The norm of a gradient that promises no more than the cost's rounding.
     """
 
-    def __init__(
-        self, geometry: Geometry, preconditioner: Preconditioner, scale: float, cost: float
-    ) -> None:
-        self._geometry, self._preconditioner, self._scale = geometry, preconditioner, scale
-        self.typical_dist = 8 * math.sqrt(2 * cost / scale)
-        self._last = np.zeros(0)
+    def __init__(self, geometry: Geometry, preconditioner: Preconditioner) -> None:
+        self._geometry, self._preconditioner = geometry, preconditioner
+        self.scale, self.typical_dist, self.resolution = 1.0, 1.0, 0.0
+        # The last gradient, and H times it. Nearly every inner product is with that gradient.
+        self._known: tuple[Array | None, Array] = None, np.zeros(0)
 
-    def _known(self, free: Array) -> Array:
-        """An equal array that came before, for which the preconditioner has kept its factors."""
-        if not np.array_equal(free, self._last):
-            self._last = free.copy()
-        return self._last
+    def _plain(self, free: Array, u: Array, v: Array) -> float:
+        return float(blockwise(self._geometry.inner, free, u, v).sum())
 
-    def apply(self, free: Array, vector: Array) -> Array:
-        """H·v / scale."""
-        return self._preconditioner(self._known(free), vector, invert=False) / self._scale
+    def gradient(self, free: Array, plain: Array) -> Array:
+        """The gradient in this metric, from that in the factors' own."""
+        image = self.scale * plain
+        gradient = self._preconditioner(free, image)
+        self._known = gradient, image
+        return gradient
 
-    def solve(self, free: Array, vector: Array) -> Array:
-        """The inverse of `apply`, by conjugate gradients.
+    def inner(self, free: Array, u: Array, v: Array) -> float:
+        gradient, image = self._known
+        if u is gradient:
+            u, v = v, u
+        return self._plain(free, u, image if v is gradient else self._times(free, v)) / self.scale
 
-        The preconditioner alone is that inverse, unless its frames have more coordinates than
-        the manifold has dimensions. So one round is usually enough.
+    def shown(self, norm: np.float64) -> np.float64:
+        """A norm below the resolution is shown as that far below Pymanopt's tolerance.
+
+        No optimizer that compares costs can follow so slight a gradient, and `TrustRegions` has no
+        other rule by which to stop.
         """
-        free = self._known(free)
+        if GRADIENT_TOLERANCE < self.resolution > norm:
+            return norm * (GRADIENT_TOLERANCE / self.resolution)
+        return norm
 
-        def inner(u: Array, v: Array) -> float:
-            return float(blockwise(self._geometry.inner, free, u, v).sum())
+    def _times(self, free: Array, vector: Array) -> Array:
+        """H·v.
 
-        direction = self._preconditioner(free, vector)
-        first = size = inner(vector, direction)
+        The band matrix is H, unless its frames have more coordinates than the manifold has
+        dimensions. It then preconditions the conjugate gradients that find H·v.
+        """
+        direction = self._preconditioner(free, vector, invert=False)
+        if self._preconditioner.inverts_its_matrix:
+            return direction
+        first = size = self._plain(free, vector, direction)
         if not 0 < first < math.inf:
-            return self._scale * direction
+            return direction
         result = np.zeros(vector.shape)
         for _ in range(_MOST_ROUNDS):
-            image = self._preconditioner(free, direction, invert=False)
-            step = size / inner(direction, image)
+            image = self._preconditioner(free, direction)
+            step = size / self._plain(free, direction, image)
             result, vector = result + step * direction, vector - step * image
-            eased = self._preconditioner(free, vector)
-            size, before = inner(vector, eased), size
+            eased = self._preconditioner(free, vector, invert=False)
+            size, before = self._plain(free, vector, eased), size
             if not size > _RESIDUAL**2 * first:
                 break
             direction = eased + size / before * direction
-        return self._scale * result
+        return result

@@ -49,7 +49,9 @@ class Objective:
         penalty, self.roughness = cost.penalty.terms(mesh, turns, len(points))
         self._terms: list[Term] = [*penalty]
         self.is_sampled = any(isinstance(term, GridEnergy) for term in penalty)
-        for observations in cost.observations:
+        self._squares, self._swept = np.zeros(points.shape[1]), start[:, :0]
+        self._terms += cost.positions.terms(mesh, smoothing.fidelity, self._squares)
+        for observations in cost.observations[1:]:
             self._terms += observations.terms(mesh, smoothing.fidelity)
         if cost.extra is not None:
             self._terms.append(UserTerm(mesh, cost.extra, len(points)))
@@ -61,13 +63,21 @@ class Objective:
 
     def __call__(self, free: Array) -> tuple[float, Array]:
         """The cost and its Riemannian gradient. An invalid point costs `inf`."""
+        return self._sweep(free, np.zeros((len(free), self.discretisation.mesh.slots)))
+
+    def value(self, free: Array) -> float:
+        """The cost alone, which takes no backward sweep."""
+        return self._sweep(free, None)[0]
+
+    def _sweep(self, free: Array, by_slot: Array | None) -> tuple[float, Array]:
         self.evaluations += 1
+        gradient, self._swept = free[:, :0], free
         try:
             with np.errstate(all="ignore"):
                 expansion = self.discretisation.expand(free)
-                by_slot = np.zeros(expansion.control.shape)
                 cost = sum(term(self.geometry, expansion.control, by_slot) for term in self._terms)
-                gradient = self.geometry.tangent(free, expansion.pull(by_slot))
+                if by_slot is not None:
+                    gradient = self.geometry.tangent(free, expansion.pull(by_slot))
         except np.linalg.LinAlgError:
             cost = math.inf
         # The rules for high degrees have small negative weights, which only a broken curve shows.
@@ -76,9 +86,20 @@ class Objective:
             return cost, gradient
         return math.inf, np.full(free.shape, np.nan)
 
+    def residuals(self, free: Array) -> Array:
+        """The distance of each row from the curve. The last evaluation may have left them."""
+        positions = self.discretisation.positions
+        if positions.matrices is None and np.array_equal(free, self._swept):
+            return np.sqrt(self._squares)
+        return positions.residuals(self.discretisation.path(free))
+
     def slack(self, cost: float) -> float:
         """The error that rounding may put into a cost."""
         return self.floor + 2 * math.sqrt(self.floor * abs(cost)) + 1e-14 * abs(cost)
+
+    def resolution(self, cost: float) -> float:
+        """The least gain that a comparison of costs still shows. The segments round apart."""
+        return self.slack(cost) / math.sqrt(self.discretisation.mesh.count)
 
     def hessian(self, free: Array, vector: Array) -> Array:
         """The Hessian times a vector: a central difference of gradients, transported back."""

@@ -111,7 +111,7 @@ class Copies(Manifold):
 
     def raised(self, encoded: Array, gradient: Array) -> Array:
         """A gradient in this manifold's metric, from the encoded one in the copies' own."""
-        return gradient if self._metric is None else self._metric.solve(encoded, gradient)
+        return gradient if self._metric is None else self._metric.gradient(encoded, gradient)
 
     def _unpack(self, packed: Array) -> Points:
         values = self.geometry.unpack(packed.copy(order="F"))
@@ -145,11 +145,15 @@ class Copies(Manifold):
         at = self.encode(point)
         u, v = (self.encode_tangent(at, each) for each in (tangent_vector_a, tangent_vector_b))
         if self._metric is not None:
-            v = self._metric.apply(at, v)
+            return _InnerProduct(self._metric.inner(at, u, v))
         return _InnerProduct(blockwise(self.geometry.inner, at, u, v).sum())
 
     def norm(self, point: Points, tangent_vector: Points) -> np.float64:
-        return np.sqrt(self.inner_product(point, tangent_vector, tangent_vector))
+        norm = self._length(point, tangent_vector)
+        return norm if self._metric is None else self._metric.shown(norm)
+
+    def _length(self, point: Points, vector: Points) -> np.float64:
+        return np.sqrt(np.abs(self.inner_product(point, vector, vector)))
 
     def exp(self, point: Points, tangent_vector: Points) -> Points:
         at = self.encode(point)
@@ -167,7 +171,7 @@ class Copies(Manifold):
 
     def dist(self, point_a: Points, point_b: Points) -> np.float64:
         if self._metric is not None:
-            return self.norm(point_a, self.log(point_a, point_b))
+            return self._length(point_a, self.log(point_a, point_b))
         distances = blockwise(self.geometry.distance, self.encode(point_a), self.encode(point_b))
         return np.sqrt(distances @ distances)
 
@@ -213,7 +217,7 @@ class Copies(Manifold):
         # Pymanopt's own manifolds draw from the global state, and its users seed that.
         noise = np.random.standard_normal(at.shape)  # noqa: NPY002
         vector = self.decode_tangent(at, self.geometry.tangent(at, noise))
-        return vector / (self.norm(point, vector) or 1.0)
+        return vector / (self._length(point, vector) or 1.0)
 
     def projection(self, point: Points, vector: Points) -> Points:
         return self._by_stock("projection", point, vector)

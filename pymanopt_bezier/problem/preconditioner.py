@@ -36,6 +36,7 @@ class Preconditioner:
 
     Attributes:
         curved: Whether the Gauss–Newton matrix is in use.
+        inverts_its_matrix: Whether the map that was last built is that matrix's exact inverse.
     """
 
     def __init__(self, objective: Objective, reuse: bool) -> None:
@@ -51,6 +52,7 @@ class Preconditioner:
             self._reuse_radius = min(self._reuse_radius, aspect / 4)
         self._built: tuple[Array, Apply] | None = None
         self.curved = self._needs_curvature = False
+        self.inverts_its_matrix = True
         # A curved build costs about dim gradients, so large manifolds put it off for longer.
         worthwhile = objective.turning > 0.3 * math.sqrt(self._geometry.dim)
         # A very stiff curve magnifies even a slight error in the flat matrix's softest modes.
@@ -93,7 +95,7 @@ class Preconditioner:
             return vector
         if self._built is not None:
             anchor, apply = self._built
-            if anchor is free:
+            if np.array_equal(anchor, free):
                 return apply(vector, invert)
             if self._reuse_radius:
                 moves = geometry.geodesic(anchor, free)
@@ -105,7 +107,7 @@ class Preconditioner:
             apply = self._in_blocks(expand(free))
         else:
             apply = self._flat(expand(free).control)
-        self._built = free, apply
+        self._built = free.copy(), apply
         return apply(vector, invert)
 
     def _flat(self, control: Array) -> Apply:
@@ -113,6 +115,8 @@ class Preconditioner:
         frames = self._objective.discretisation.cost.frames(control, self._geometry.frames).take(
             flat.constraints.free
         )
+        one = frames.take(np.zeros(1, dtype=np.intp)).coordinates(np.zeros((len(control), 1)))
+        self.inverts_its_matrix = len(one) == self._geometry.dim
 
         def apply(vector: Array, invert: bool) -> Array:
             right_sides = flat.basis.from_free(frames.coordinates(vector))
@@ -133,7 +137,7 @@ class Preconditioner:
             geometry.dim,
             discretisation.cost.frames(control, partial(carried_frames, geometry)),
         )
-        frames = at_slots.take(expansion.constraints.free)
+        frames, self.inverts_its_matrix = at_slots.take(expansion.constraints.free), True
         if self.curved:
             directions = [
                 expansion.push(frames.vectors(axis[:, None] * colour))

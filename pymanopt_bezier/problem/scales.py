@@ -6,15 +6,18 @@ import numpy as np
 
 from .._arrays import Array, blockwise
 from ..errors import warn
-from .metric import HessianMetric
+from .metric import GRADIENT_TOLERANCE, HessianMetric
 from .objective import Objective
 from .preconditioner import Preconditioner
 
-#: Pymanopt's default `min_gradient_norm`.
-GRADIENT_TOLERANCE = 1e-6
+#: The costs that Pymanopt's defaults resolve, in the best metric. Its line searchers begin with a
+#: step of length 1, and may try none under 1e-3; its optimizers stop at a gradient of 1e-6. Below
+#: the least cost, one of the two can leave 1e-4 of it. Above the largest, rounding can hide the
+#: gain of that first step.
+_LEAST_COST, _LARGEST_COST = 1e-4, 1e14
 #: How far a random start is from the best one: in the preconditioner's metric, or else in radii
 #: of curvature. Pymanopt's default line searchers need room for a first step.
-NEARBY = 0.1
+_NEARBY = 0.1
 #: `GRADIENT_TOLERANCE` is too loose if it can leave both this part of the cost and this part of a
 #: side of the control polygon.
 _LOOSE_COST, _LOOSE_SIDE = 1e-3, 1e-3
@@ -42,14 +45,38 @@ class Scales:
         self.finite = cost < math.inf
         self.cost = (max(abs(cost), objective.floor) if self.finite else 0.0) or 1.0
 
-    def metric(self) -> HessianMetric:
-        """One in which a gradient within Pymanopt's tolerance leaves 1e-12 of the cost to gain.
+    @property
+    def cost_scale(self) -> float:
+        """What the cost must be divided by for Pymanopt to resolve it, under a preconditioner."""
+        # On data that lie on a geodesic there is nothing to resolve.
+        is_small = 100 * self._objective.floor < self.cost < _LEAST_COST
+        return self.cost if is_small or self.cost > _LARGEST_COST else 1.0
 
-        Where rounding hides more than that, the metric grows until the tolerance can be met.
+    def metric(self) -> tuple[HessianMetric, float]:
+        """The metric for that cost, and a length for random steps from the start in it.
+
+        It is the Hessian of the cost. For a cost under 1 it is stretched, by as much as leaves
+        equal room for the shortest step of the line searchers and for the tolerance.
         """
-        hidden = self._objective.slack(self.cost) / self.cost
-        scale = self.cost / max(1.0, hidden / GRADIENT_TOLERANCE**2)
-        return HessianMetric(self._geometry, self._preconditioner, scale, self.cost)
+        metric, divided = (
+            HessianMetric(self._geometry, self._preconditioner),
+            self.cost / self.cost_scale,
+        )
+        size = max(divided, _LEAST_COST)
+        metric.scale = self.cost_scale * math.sqrt(min(size, 1.0))
+        metric.typical_dist = 8 * math.sqrt(2 * size)
+        least_gain = self._objective.resolution(self.cost)
+        metric.resolution = math.sqrt(least_gain * metric.scale) / self.cost_scale
+        return metric, _NEARBY * math.sqrt(divided / size)
+
+    def warn_about_scale(self) -> None:
+        if self.cost_scale != 1:
+            warn(
+                "cost-scale",
+                f"the cost is {self.cost:.2g} at the start, which Pymanopt's absolute tolerances "
+                "cannot resolve, so it is divided by problem.cost_scale; the optimum is the same, "
+                "and its cost F is problem.cost_scale * result.cost",
+            )
 
     def _norm(self, vectors: Array) -> float:
         return math.sqrt(blockwise(self._geometry.inner, self._start, vectors, vectors).sum())
@@ -72,7 +99,7 @@ class Scales:
         geometry, expansion = self._geometry, self._objective.discretisation.expand(self._start)
         largest = expansion.longest_move(geometry, self._direction())
         radius = geometry.curvature**-0.5 if geometry.curvature else self._side() or 1.0
-        return NEARBY * min(radius, geometry.injectivity_radius) / max(largest, 1.0)
+        return _NEARBY * min(radius, geometry.injectivity_radius) / max(largest, 1.0)
 
     def warn_about_tolerance(self) -> None:
         """Warn if Pymanopt's default tolerance says nothing about the optimum."""
@@ -97,6 +124,7 @@ class Scales:
         warn(
             "cost-scale",
             f"the cost is so {size}, {self.cost:.2g} at the start, that Pymanopt's default "
-            f"min_gradient_norm of {GRADIENT_TOLERANCE:g} {effect}; pass preconditioned=True, or "
-            "set that tolerance yourself and check the result with problem.converged",
+            f"min_gradient_norm of {GRADIENT_TOLERANCE:g} {effect}; leave out "
+            "preconditioned=False, or set that tolerance yourself and check the result with "
+            "problem.converged",
         )

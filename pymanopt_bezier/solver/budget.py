@@ -32,12 +32,18 @@ class Budget:
         price = min(max(size / 4, 1) ** 1.5, _DEAREST)
         return cls((_ALLOWANCE + price * _EVALUATIONS * count) * (1 if loops else _PATIENCE), price)
 
-    def spend(self, evaluations: int, discretisation: Discretisation) -> None:
+    def _per_evaluation(self, discretisation: Discretisation) -> float:
         rows = sum(len(each.times) for each in discretisation.cost.designs)
         # De Casteljau's work goes as the square of the degree.
         weight = (discretisation.cost.penalty.degree / 3) ** 2
-        segments = discretisation.mesh.count + rows / _ROWS
-        self._left -= evaluations * weight * (self._price * segments + _OVERHEAD)
+        return weight * (self._price * (discretisation.mesh.count + rows / _ROWS) + _OVERHEAD)
+
+    def left(self, discretisation: Discretisation) -> float:
+        """The evaluations that can still be paid for."""
+        return self._left / self._per_evaluation(discretisation)
+
+    def spend(self, evaluations: int, discretisation: Discretisation) -> None:
+        self._left -= evaluations * self._per_evaluation(discretisation)
 
     @property
     def is_spent(self) -> bool:

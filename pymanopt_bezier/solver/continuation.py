@@ -1,22 +1,23 @@
 """From a cost and a smoothing to the optimal curve, by continuation in the time scale.
 
-The cost is not convex, and a jump straight to heavy smoothing can end in a curve that winds round
-the manifold. So the descent starts at a time scale at which the linearised solution is close, and
-that is then raised in stages.
+The descent starts at a time scale at which the linearised solution is close, and that is then
+raised in stages.
 """
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from pymanopt.optimizers.optimizer import Optimizer
 
+from .._arrays import Array
 from ..cost.total import Cost, Smoothing
 from ..curve.path import Path
+from ..problem.descent import Descent, Goal, minimise, stages
 from ..problem.discretisation import Discretisation
 from ..problem.objective import Objective
 from .budget import Budget
-from .descent import minimise
 from .first_stage import Start, within_reach
 from .knots import MOST_REFINEMENTS, KnotPlan
 from .progress import Progress
@@ -44,6 +45,7 @@ class Solution:
         solved: The smoothing solved for, which is less than that asked for if that is out of reach.
         smoothing: The one asked for, unless that would not give this curve; then `solved`.
         value: The cost at `solved`.
+        residuals: The distance of each of the cost's rows from the curve.
         limited: Whether `smoothing` had to be lowered.
         too_coarse: Whether the knots leave a control point past a cut locus.
     """
@@ -53,6 +55,7 @@ class Solution:
     solved: Smoothing
     smoothing: Smoothing
     value: float
+    residuals: Array
     iterations: int
     converged: bool
     limited: bool
@@ -73,13 +76,13 @@ def solve(
     time_scale = within_reach(cost, asked)
     target = min(time_scale, discretisation.longest_time_scale)
     tolerance, iterations = _tolerance(cost), 0
-    for stage in _stages(start.time_scale, target, positions.extent):
+    for stage in stages(start.time_scale, target, positions.extent):
         if budget.is_spent and stage != target:
             continue
         smoothing = cost.at_time_scale(stage)
         for refinement in range(MOST_REFINEMENTS + 1):
             objective = Objective(discretisation, smoothing, free)
-            descent = minimise(
+            descent = _descend(
                 objective,
                 free,
                 tolerance if stage == target else _ON_THE_WAY,
@@ -106,6 +109,7 @@ def solve(
         solved=smoothing,
         smoothing=smoothing if limited else asked,
         value=descent.cost,
+        residuals=objective.residuals(free),
         iterations=iterations,
         converged=descent.converged and not kinked,
         limited=limited,
@@ -130,16 +134,26 @@ def _tolerance(cost: Cost) -> float:
     return tolerance
 
 
-def _stages(first: float, last: float, extent: float) -> list[float]:
-    """Time scales from the first up to the last, each close enough to start the next.
-
-    They double; beyond the length of the recording the curve hardly changes, and they quadruple.
-    """
-    stages = [first]
-    while stages[-1] < last:
-        following = stages[-1] * (2 if stages[-1] < extent else 4)
-        stages.append(following if following < 0.999 * last else last)
-    return stages
+def _descend(
+    objective: Objective,
+    start: Array,
+    tolerance: float,
+    optimizer: Optimizer | None,
+    budget: Budget,
+    progress: Progress,
+) -> Descent:
+    discretisation = objective.discretisation
+    # The knots that were left out move a long curve by more than a thousandth of the noise.
+    goal = Goal(tolerance, worth_thinning(discretisation.positions), budget.left(discretisation))
+    descent = minimise(objective, start, goal, optimizer, partial(progress.show, "fitting"))
+    if descent.cost == math.inf:
+        raise ValueError(
+            "extra_cost or its gradient is not finite at the first guess"
+            if discretisation.cost.extra
+            else "the curve overshoots so far that its cost overflows; smooth more, or give max_gap"
+        )
+    budget.spend(objective.evaluations, discretisation)
+    return descent
 
 
 def _strained(path: Path, plan: KnotPlan) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Array, nearest, quantile
+from ..cost.penalty import Penalty
 from ..cost.positions import Positions
 from ..cost.total import Cost
 from ..curve import Mesh
@@ -49,6 +50,16 @@ class KnotPlan:
     degree: Array
     given: Array | None
     boundary: Boundary
+
+    def are_too_few(self, penalty: Penalty, times: Array) -> bool:
+        """Whether the caller's knots leave fewer unknowns than there are distinct times."""
+        if self.given is None:
+            return False
+        degrees = segment_degrees(penalty.degrees(self.degree), len(self.given) - 1, self.boundary)
+        shared = (penalty.continuity + 1) * (len(degrees) - 1 + self.boundary.closed)
+        unknowns = (degrees + 1).sum() - shared - sum(self.boundary.clamped)
+        is_knot = np.isin(times, snapped(self.given, times))
+        return bool(unknowns < len(np.unique(times)) and not is_knot.all())
 
     def _required(self, positions: Positions) -> Array:
         pins = positions.times[positions.pinned]

@@ -55,7 +55,9 @@ def hard_series(seed):
     count = rng.choice([5, 12, 40, 300])
     times = np.cumsum(intervals(rng, count)) * 10.0 ** rng.integers(-3, 4)
     x, usual = coordinates(rng, times), np.quantile(np.diff(times), 0.9)
-    options = {"robust": rng.random() < 0.4, "closed": rng.random() < 0.15}
+    options = {"robust": rng.random() < 0.4, "period": None}
+    if rng.random() < 0.15:
+        options["period"] = np.ptp(times)
     options["smoothing"] = ["auto", "auto", 0, usual * 10 ** rng.uniform(-2, 1)][rng.integers(4)]
     if rng.random() < 0.3:
         options["weights"] = 10 ** rng.uniform(-6, 6, count)

@@ -1,6 +1,5 @@
 """report.options repeats any fit, also from a file."""
 
-import json
 import pickle
 import warnings
 
@@ -27,26 +26,25 @@ RATES = pb.fit_rotations(TIMES, TRUTH, smoothing=0).angular_velocity(TIMES) + 0.
     size=(600, 3)
 )
 GYRO = pb.Velocities(TIMES + 0.01, RATES + 0.02, bias="auto", lag="auto")
-#: The rows, the options, and the format that a file of the curve needs.
+#: The rows and the options.
 FITS = {
-    "default": (NOISY, {}, 1),
-    "correlated": (DRIFTING, {}, 1),
-    "robust": (WILD, {"robust": True, "max_gap": 0.5, "weights": RNG.uniform(1, 2, 600)}, 1),
+    "default": (NOISY, {}),
+    "correlated": (DRIFTING, {}),
+    "robust": (WILD, {"robust": True, "max_gap": 0.5, "weights": RNG.uniform(1, 2, 600)}),
     "knots": (
         NOISY,
         {"knots": list(range(1, 12)), "degree": 4, "cutoff": 2, "end_velocity": [0, 0, 1]},
-        1,
     ),
-    "sigma": (NOISY, {"sigma": RNG.uniform(0.001, 0.004, 600)}, 1),
-    "jerk": (DRIFTING, {"penalty": "auto"}, 2),
-    "tension": (NOISY, {"tension": 0.5}, 2),
-    "adaptive": (WILD, {"smoothing": "adaptive", "robust": True}, 2),
-    "keyframes": (NOISY, {"smoothing": 0, "overshoot": False}, 2),
-    "axes": (NOISY, {"covariance": "auto"}, 2),
-    "axes at a cutoff": (NOISY, {"covariance": "auto", "cutoff": 3}, 2),
-    "gyroscope": (NOISY, {"velocities": GYRO}, 2),
-    "gyroscope and pins": (TRUTH, {"velocities": GYRO, "smoothing": 0}, 2),
-    "tangents": (NOISY, {"velocities": pb.Velocities([1, 2.01], RATES[[50, 100]], sigma=0)}, 2),
+    "sigma": (NOISY, {"sigma": RNG.uniform(0.001, 0.004, 600)}),
+    "jerk": (DRIFTING, {"penalty": "auto"}),
+    "tension": (NOISY, {"tension": 0.5}),
+    "adaptive": (WILD, {"smoothing": "adaptive", "robust": True}),
+    "keyframes": (NOISY, {"smoothing": 0, "overshoot": False}),
+    "axes": (NOISY, {"covariance": "auto"}),
+    "axes at a cutoff": (NOISY, {"covariance": "auto", "cutoff": 3}),
+    "gyroscope": (NOISY, {"velocities": GYRO}),
+    "gyroscope and pins": (TRUTH, {"velocities": GYRO, "smoothing": 0}),
+    "tangents": (NOISY, {"velocities": pb.Velocities([1, 2.01], RATES[[50, 100]], sigma=0)}),
 }
 
 
@@ -63,7 +61,7 @@ def assert_same(first, second):
 
 @pytest.mark.parametrize("name", FITS)
 def test_the_options_repeat_the_curve_and_its_band(name, tmp_path):
-    rotations, options, version = FITS[name]
+    rotations, options = FITS[name]
     curve = fit(rotations, **options)
     assert curve.report.converged
     assert not {"auto", "adaptive"} & {
@@ -71,8 +69,6 @@ def test_the_options_repeat_the_curve_and_its_band(name, tmp_path):
     }
     assert_same(fit(rotations, **curve.report.options), curve)
     curve.save(tmp_path / "curve.npz")
-    with np.load(tmp_path / "curve.npz") as file:
-        assert json.loads(file["header"].tobytes())["version"] == version
     for copy in (pb.load(tmp_path / "curve.npz"), pickle.loads(pickle.dumps(curve))):
         assert_same(copy, curve)
         assert str(copy.report) == str(curve.report)

@@ -26,7 +26,7 @@ def test_saving_and_pickling_keep_everything(curve, tmp_path):
         assert all(arrays[name].dtype != object for name in arrays)
 
 
-@pytest.mark.parametrize("name", ["format_1", "format_2"])
+@pytest.mark.parametrize("name", ["format_1", "format_2", "format_3"])
 def test_files_of_every_format_still_open_whole(name):
     expected = json.loads((SAVED / f"{name}.json").read_text())
     found = [fingerprint(curve) for curve in pb.load_curves(SAVED / f"{name}.npz")]
@@ -54,7 +54,7 @@ def rewritten(tmp_path, change):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda h, a: h.update(version=3), "newer release.*upgrade"),
+        (lambda h, a: h.update(version=4), "newer release.*upgrade"),
         (lambda h, a: h["curves"][0].update(kind="knots"), "unknown kind"),
         (lambda h, a: h["curves"][0]["parts"]["rotation"]["manifold"].update(name="X"), "register"),
         (lambda h, a: a.pop("0.rotation.knots"), "damaged"),

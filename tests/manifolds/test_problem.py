@@ -79,7 +79,8 @@ def rate_of(manifold, spline, t, side):
 def test_gradient_matches_differences(manifold, options, rng):
     if not geometry_of(manifold).symmetric:
         options = options | {"difference": "midpoint"}
-    problem = pb.BezierProblem(manifold, TIMES, random_walk(manifold, rng, 5, 0.6), **options)
+    points = random_walk(manifold, rng, 5, 0.6)
+    problem = pb.BezierProblem(manifold, TIMES, points, preconditioned=False, **options)
     assert_gradient_matches_differences(
         manifold, rng, problem, shaken_start(manifold, rng, problem)
     )
@@ -189,7 +190,9 @@ def test_repeated_eigenvalues(name, ratio, rng):
     assert distances(manifold, problem.spline(start)(t), expected).max() < 1e-11
     assert problem.manifold.norm(start, problem.riemannian_gradient(start)) < 1e-8
     # With other data the same control points are not stationary, but still on the sheet.
-    pulled = pb.BezierProblem(manifold, TIMES, embed(flat[::-1]), fidelity=4.0)
+    pulled = pb.BezierProblem(
+        manifold, TIMES, embed(flat[::-1]), fidelity=4.0, preconditioned=False
+    )
     point = pb.BezierProblem(manifold, TIMES, embed(flat), fidelity=4.0).initial_point()
     assert_gradient_matches_differences(manifold, rng, pulled, point)
 

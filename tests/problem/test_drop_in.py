@@ -1,7 +1,9 @@
 """`optimizer.run(problem)` with no start and no settings, and the problem as part of another."""
 
+import itertools
 import pickle
 import runpy
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -40,11 +42,20 @@ def _seed_pymanopt():
     np.random.seed(1)  # noqa: NPY002
 
 
+def announced(*rows, **options):
+    """The problem, which must warn exactly if it scales its cost."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        problem = pb.BezierProblem(*rows, **options)
+    assert [each.message.code for each in caught] == ["cost-scale"] * (problem.cost_scale != 1)
+    return problem
+
+
 def assert_all_reach(problem, least, optimizers=OPTIMIZERS):
     for optimizer in optimizers:
         result = optimizer(verbosity=0).run(problem)
         assert result.iterations <= 60, optimizer
-        assert problem.cost_scale * result.cost == pytest.approx(least, rel=1e-6), optimizer
+        assert problem.cost_scale * result.cost == pytest.approx(least, rel=1e-6, abs=0), optimizer
         assert problem.converged(result.point)
 
 
@@ -64,16 +75,29 @@ def test_stock_optimizers_converge_at_any_size_and_spacing(manifold, count, spac
     times = np.arange(count) * spacing
     truth = on_smooth_curve(manifold, rng, 0.3 * np.arange(count), 0.8)
     points = add_noise(manifold, rng, truth, 0.03)
-    problem = pb.BezierProblem(manifold, times, points, fidelity=fidelity, preconditioned=True)
-    assert problem.cost(problem.initial_point()) == pytest.approx(1, rel=1e-9)
+    problem = announced(manifold, times, points, fidelity=fidelity)
     least = pb.fit(manifold, times, points, fidelity=fidelity, knots=times).report.cost
     assert_all_reach(problem, least)
+
+
+@pytest.mark.parametrize("count", [6, 40])
+@pytest.mark.parametrize("unit", [1e-6, 1e-4, 0.01, 1, 8, 20, 60, 1e9])
+def test_the_cost_is_the_papers_wherever_pymanopt_can_resolve_it(count, unit, rng):
+    times, points = np.arange(count), random_walk(SO3, rng, count, 0.8)
+    least = pb.fit(SO3, times, points, fidelity=10).report.cost / unit**3
+    problem = announced(SO3, unit * times, points, fidelity=10 / unit**3)
+    assert (problem.cost_scale == 1) == (1e-4 < least < 1e14)
+    for optimizer, start in itertools.product(OPTIMIZERS, (None, problem.initial_point())):
+        result = optimizer(verbosity=0).run(problem, initial_point=start)
+        assert result.iterations <= 60
+        assert problem.cost_scale * result.cost == pytest.approx(least, rel=1e-4, abs=0)
+        assert start is not None or problem.converged(result.point)
 
 
 @pytest.mark.parametrize("size", [1e-9, 1e9])
 def test_in_flat_space_they_find_scipys_spline_in_any_unit(size, rng):
     times, values = 50 * TIMES, size * rng.normal(size=(5, 2))
-    problem = pb.BezierProblem(Euclidean(2), times, values, fidelity=1e-4, preconditioned=True)
+    problem = announced(Euclidean(2), times, values, fidelity=1e-4)
     t, expected = np.linspace(0, 200, 17), make_smoothing_spline(times, values, lam=2e4)
     for optimizer in OPTIMIZERS:
         spline = problem.spline(optimizer(verbosity=0).run(problem).point)
@@ -83,7 +107,7 @@ def test_in_flat_space_they_find_scipys_spline_in_any_unit(size, rng):
 @every_manifold
 def test_conjugate_gradients_need_nothing_on_any_manifold(manifold, rng):
     times, points = 1000 * TIMES, random_walk(manifold, rng, 5, 0.4)
-    problem = pb.BezierProblem(manifold, times, points, fidelity=1e-8, preconditioned=True)
+    problem = announced(manifold, times, points, fidelity=1e-8)
     least = pb.fit(manifold, times, points, fidelity=1e-8, knots=times).report.cost
     assert_all_reach(problem, least, [ConjugateGradient])
 
@@ -91,7 +115,7 @@ def test_conjugate_gradients_need_nothing_on_any_manifold(manifold, rng):
 @pytest.mark.parametrize("options", [{"closed": True}, {"degree": 5}, {"end_velocity": [0, 0, 0]}])
 def test_they_converge_under_other_constraints(options, rng):
     points = random_walk(SPHERE, rng, 5, 0.6)
-    problem = pb.BezierProblem(SPHERE, TIMES, points, fidelity=9, preconditioned=True, **options)
+    problem = announced(SPHERE, TIMES, points, fidelity=9, **options)
     least = pb.fit(SPHERE, TIMES, points, fidelity=9, knots=TIMES, **options).report.cost
     assert_all_reach(pickle.loads(pickle.dumps(problem)), least)
 
@@ -102,9 +126,7 @@ def test_they_converge_under_other_constraints(options, rng):
 def test_they_converge_under_other_penalties(manifold, options, smoothing, rng):
     times, points = 1000 * TIMES, random_walk(manifold, rng, 5, 0.4)
     report = pb.fit(manifold, times, points, smoothing=smoothing, **options).report
-    problem = pb.BezierProblem(
-        manifold, times, points, fidelity=report.fidelity, preconditioned=True, **options
-    )
+    problem = announced(manifold, times, points, fidelity=report.fidelity, **options)
     assert_all_reach(problem, report.cost)
 
 
@@ -112,7 +134,7 @@ def test_they_converge_under_other_penalties(manifold, options, smoothing, rng):
 @pytest.mark.parametrize("fidelity", [0, 5, np.inf])
 def test_a_least_cost_of_zero_is_reached(speed, fidelity, rng):
     points = on_geodesic(SPHERE, rng, speed * TIMES)
-    problem = pb.BezierProblem(SPHERE, TIMES, points, fidelity=fidelity, preconditioned=True)
+    problem = announced(SPHERE, TIMES, points, fidelity=fidelity)
     for optimizer in OPTIMIZERS:
         with np.errstate(all="ignore"):
             result = optimizer(verbosity=0).run(problem)
@@ -122,9 +144,9 @@ def test_a_least_cost_of_zero_is_reached(speed, fidelity, rng):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_without_the_option_no_start_is_needed_either(seed):
+def test_in_the_plain_metric_no_start_is_needed_either(seed):
     points = random_walk(SO3, np.random.default_rng(seed), 5, 1.5)
-    problem = pb.BezierProblem(SO3, TIMES, points, fidelity=10)
+    problem = pb.BezierProblem(SO3, TIMES, points, fidelity=10, preconditioned=False)
     assert problem.cost_scale == 1
     first, second = problem.manifold.random_point(), problem.manifold.random_point()
     assert 0.01 < problem.manifold.dist(first, second) < 1
@@ -136,8 +158,8 @@ def test_without_the_option_no_start_is_needed_either(seed):
 @pytest.mark.parametrize(("spacing", "size"), [(1000, "small"), (1e-3, "large")])
 def test_a_cost_that_defeats_the_default_tolerance_is_announced(spacing, size, rng):
     points = random_walk(SO3, rng, 5, 1.5)
-    with pytest.warns(pb.FitWarning, match=f"so {size}.*preconditioned=True") as caught:
-        problem = pb.BezierProblem(SO3, spacing * TIMES, points)
+    with pytest.warns(pb.FitWarning, match=f"so {size}.*preconditioned=False") as caught:
+        problem = pb.BezierProblem(SO3, spacing * TIMES, points, preconditioned=False)
     assert caught[0].message.code == "cost-scale"
     result = TrustRegions(verbosity=0, max_iterations=25).run(problem)
     assert (result.iterations == 25) == (size == "large")
@@ -183,7 +205,8 @@ def test_derivatives_by_the_free_points_match_differences(manifold, precondition
 
 
 def test_both_derivatives_ignore_what_is_not_tangent(rng):
-    problem = pb.BezierProblem(SPHERE, TIMES, random_walk(SPHERE, rng, 5, 0.6), fidelity=5)
+    points = random_walk(SPHERE, rng, 5, 0.6)
+    problem = pb.BezierProblem(SPHERE, TIMES, points, fidelity=5, preconditioned=False)
     x, t = problem.initial_point(), np.array([0.3, 2.9])
     v, force = rng.normal(size=x.shape), rng.normal(size=(2, 3))
     pushed, pulled = problem.differential(x, t, v), problem.adjoint_differential(x, t, force)
@@ -204,7 +227,7 @@ def unit_moves(product, rng, point):
 
 def test_the_metric_gives_autograd_the_same_gradient(rng):
     points = random_walk(SPHERE, rng, 5, 0.6)
-    problem = pb.BezierProblem(SPHERE, TIMES, points, fidelity=5, preconditioned=True)
+    problem = announced(SPHERE, TIMES, points, fidelity=5)
     product, x = problem.manifold, problem.initial_point()
     height = pymanopt.Problem(product, pymanopt.function.autograd(product)(lambda x: x[:, 2].sum()))
     v = product.random_tangent_vector(x)
@@ -231,7 +254,8 @@ def test_a_point_on_a_product_may_have_an_entry_for_each_factor(manifold, count,
 
 def test_the_manifold_can_be_a_factor_of_another_product(rng):
     manifold = MANIFOLDS["so3_x_r3"]
-    problem = pb.BezierProblem(manifold, TIMES, random_walk(manifold, rng, 5), fidelity=1)
+    points = random_walk(manifold, rng, 5)
+    problem = pb.BezierProblem(manifold, TIMES, points, fidelity=1, preconditioned=False)
     joint = Product([problem.manifold.as_factor(), Euclidean(3)])
     cost = pymanopt.function.autograd(joint)(
         lambda turns, places, centre: ((places - centre) ** 2).sum() + ((centre - 1) ** 2).sum()

@@ -72,7 +72,7 @@ def plain_cost(free, points, fidelity, samples, difference):
 @pytest.mark.parametrize("difference", ["midpoint", "log"])
 def test_cost_and_gradient_match_autograd_on_a_plain_cost(points, difference):
     options = {"fidelity": 7.0, "samples": 15, "difference": difference}
-    problem = pb.BezierProblem(SPHERE, TIMES, points, **options)
+    problem = pb.BezierProblem(SPHERE, TIMES, points, preconditioned=False, **options)
     free = displaced(problem)
     cost, slope = autograd.value_and_grad(plain_cost)(free, points, **options)
     slope -= (slope * free).sum(axis=1, keepdims=True) * free
@@ -163,7 +163,7 @@ def test_a_curve_on_other_knots_gives_a_start(points):
 
 
 def test_the_product_agrees_with_pymanopts_stack_of_rotations(rng):
-    ours = pb.BezierProblem(SO3, TIMES, random_walk(SO3, rng, 5)).manifold
+    ours = pb.BezierProblem(SO3, TIMES, random_walk(SO3, rng, 5), preconditioned=False).manifold
     stock = SpecialOrthogonalGroup(3, k=5)
     x, y, ambient = ours.random_point(), ours.random_point(), rng.normal(size=(5, 3, 3))
     v = ours.random_tangent_vector(x)
@@ -262,7 +262,7 @@ def test_a_control_point_past_the_cut_locus_is_announced(points):
         ({"difference": "exp"}, "difference must be"),
         ({"knots": [0, 2, 4]}, "row 1: the curve must pass through"),
         ({"knots": [0, 3], "fidelity": 1}, "outside the curve's range"),
-        ({"closed": True}, "rows 0 and 4: a closed curve"),
+        ({"closed": True}, "rows 0 and 4: closed=True.*period"),
         ({"closed": True, "end_velocity": np.zeros(3)}, "no ends"),
         ({"start_velocity": [9, 9, 9]}, "must be a tangent vector"),
         ({"degree": 2, "start_velocity": [0] * 3, "end_velocity": [0] * 3}, "more conditions"),

@@ -10,6 +10,7 @@ from pymanopt.manifolds.manifold import Manifold
 
 from ..._arrays import Array, Points
 from ...curve import BezierSpline
+from ...curve.mesh import wrapped
 from ...curve.quantity import Quantity
 from ...curve.spline import in_pymanopts_terms, spline_of
 from ...geometry.axes import require_axes
@@ -42,7 +43,7 @@ class Curve:
         self.metadata: dict[str, Any] = {}
 
     def __repr__(self) -> str:
-        first, last = self._result.stamps[[0, -1]]
+        first, last = self._result.stamps.min(), self._result.stamps.max()
         return f"<{type(self).__name__} of {len(self._result.stamps)} rows from {first} to {last}>"
 
     @property
@@ -106,10 +107,10 @@ class Curve:
 class FittedCurve(Curve):
     """A curve on a manifold, which takes times of the kind that it was fitted to.
 
-    Times are a scalar or an array, in any order. One outside the range raises, unless
-    `extrapolate` is "geodesic" (go on at the end's velocity), "hold" (stay at the end) or, on a
-    closed curve, "periodic". Rates are per second for dates and where `time_unit` was given, and
-    otherwise per unit of the times.
+    Times are a scalar or an array, in any order. One outside the range of an open curve raises,
+    unless `extrapolate` is "geodesic" (go on at the end's velocity) or "hold" (stay at the end).
+    A closed curve is "periodic" by default. Rates are per second for dates and where `time_unit`
+    was given, and otherwise per unit of the times.
     """
 
     kind = "manifold"
@@ -178,20 +179,20 @@ class FittedCurve(Curve):
         return [self]
 
     def _covers(self, t: Any) -> Array:
-        return self._within(t, "hold")[1] == 0
+        return (self._within(t, "hold")[1] == 0) | self._result.path.closed
 
     def _within(self, t: Any, extrapolate: str | None) -> tuple[Array, Array, tuple[int, ...]]:
         """Float times moved into the range, how far outside each was, and the shape of `t`."""
         result = self._result
         first, last = result.path.mesh.knots[0], result.path.mesh.knots[-1]
-        modes = ["geodesic", "hold", *["periodic"] * result.posterior.closed]
+        modes = ["geodesic", "hold", *["periodic"] * result.path.closed]
         choices = " or ".join(f'"{mode}"' for mode in modes)
         if extrapolate is not None and extrapolate not in modes:
             raise ValueError(f"extrapolate must be None or {choices}, not {extrapolate!r}")
         stamps, times, slack = result.clock.read(t, "t", last - first)
         flat = times.ravel()
-        if extrapolate == "periodic":
-            flat = first + (flat - first) % (last - first)
+        if result.path.closed and extrapolate in (None, "periodic"):
+            flat = wrapped(flat, result.path.mesh.knots)
         if flat.size and first <= flat.min() and flat.max() <= last:
             return flat, np.zeros(len(flat)), times.shape
         inside = np.clip(flat, first, last)

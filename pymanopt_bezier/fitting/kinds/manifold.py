@@ -1,52 +1,21 @@
 """One call for data on any supported manifold."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Unpack
 
-from numpy.typing import ArrayLike
 from pymanopt.manifolds.manifold import Manifold
-from pymanopt.optimizers.optimizer import Optimizer
 
 from ..._arrays import Array, Points, joined
 from ...geometry import Geometry, geometry_of
 from ...geometry.admission import pack_rows
 from ..conventions import Conventions
-from ..options import FitOptions
+from ..options import FitOptions, checked, lists_options
 from ..task import Part, Task
 from .fitted_curve import FittedCurve
 
 
+@lists_options
 def fit(
-    manifold: Manifold,
-    times: Any,
-    points: Points,
-    *,
-    smoothing: Any = "auto",
-    cutoff: float | None = None,
-    fidelity: float | None = None,
-    penalty: str = "acceleration",
-    tension: Any = None,
-    overshoot: bool = True,
-    weights: ArrayLike | None = None,
-    sigma: ArrayLike | None = None,
-    covariance: Any = None,
-    scatter: float | str | None = None,
-    velocities: Any = None,
-    band_factor: ArrayLike | None = None,
-    robust: bool = False,
-    outliers: ArrayLike | None = None,
-    max_gap: Any = None,
-    degree: int | Sequence[int] = 3,
-    knots: Any = None,
-    closed: bool = False,
-    start_velocity: Points | None = None,
-    end_velocity: Points | None = None,
-    extra_cost: tuple[Any, Callable[..., Any]] | None = None,
-    samples: int | None = None,
-    difference: str = "midpoint",
-    time_unit: str | None = None,
-    optimizer: Optimizer | None = None,
-    progress: bool = False,
+    manifold: Manifold, times: Any, points: Points, **options: Unpack[FitOptions]
 ) -> FittedCurve:
     """The curve of least acceleration through or near time-stamped points on a manifold.
 
@@ -85,7 +54,10 @@ def fit(
         degree: One whole number, or one for each segment.
         knots: Times of the junctions, of the same kind as `times`; by default they are chosen.
             The first and last time and those of pinned rows are always added.
-        closed: Join the end to the start, C¹. The first and last rows observe the same point.
+            With `smoothing=0`, knots that are too few to interpolate give least squares.
+        period: Close the curve, C¹, after this time. Times count modulo the period, so the rows of
+            several cycles all inform one, and the curve may be read at any time.
+        closed: The same with the period from the first row to the last, which observe one point.
         start_velocity: A tangent vector at the first point. If the curve starts elsewhere, its
             velocity is this vector carried there in parallel.
         end_velocity: The same at the last point.
@@ -101,43 +73,12 @@ def fit(
     Raises:
         ValueError: For bad input. A `RowError` names the rows at fault.
     """
-    options = FitOptions(
-        smoothing=smoothing,
-        cutoff=cutoff,
-        fidelity=fidelity,
-        penalty=penalty,
-        tension=tension,
-        overshoot=overshoot,
-        weights=weights,
-        sigma=sigma,
-        covariance=covariance,
-        scatter=scatter,
-        velocities=velocities,
-        band_factor=band_factor,
-        robust=robust,
-        outliers=outliers,
-        max_gap=max_gap,
-        degree=degree,
-        knots=knots,
-        closed=closed,
-        start_velocity=start_velocity,
-        end_velocity=end_velocity,
-        extra_cost=extra_cost,
-        samples=samples,
-        difference=difference,
-        time_unit=time_unit,
-        optimizer=optimizer,
-        progress=progress,
-    )
-    return _task(manifold, times, points, options).run()
+    return task(manifold, times, points, **options).run()
 
 
-def task(manifold: Manifold, times: Any, points: Points, **options: Any) -> Task[FittedCurve]:
+def task(manifold: Manifold, times: Any, points: Points, **given: Any) -> Task[FittedCurve]:
     """That of `fit`."""
-    return _task(manifold, times, points, FitOptions.of("fit", options))
-
-
-def _task(manifold: Manifold, times: Any, points: Points, options: FitOptions) -> Task[FittedCurve]:
+    options = checked("fit", given)
     geometry = geometry_of(manifold)
     packed = pack_rows(geometry, points)
     geometry = _narrowed(geometry, packed, options)
@@ -148,9 +89,9 @@ def _task(manifold: Manifold, times: Any, points: Points, options: FitOptions) -
 
 def _narrowed(geometry: Geometry, packed: Array, options: FitOptions) -> Geometry:
     """The geometry within the span of the data, if nothing can pull the curve out of it."""
-    given = {name: getattr(options, name) for name in ("start_velocity", "end_velocity")}
+    given = {"start_velocity": options["start_velocity"], "end_velocity": options["end_velocity"]}
     vectors = [geometry.pack(each, name) for name, each in given.items() if each is not None]
-    pulled_out = options.extra_cost is not None or options.velocities is not None
+    pulled_out = options["extra_cost"] is not None or options["velocities"] is not None
     if pulled_out or any(vector.ndim != 1 for vector in vectors):
         return geometry
     return geometry.within_span(joined([packed, *(vector[:, None] for vector in vectors)]))

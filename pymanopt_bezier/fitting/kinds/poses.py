@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ from ...geometry import geometry_of
 from ...geometry.admission import LENIENT, pack_rows
 from ..conventions import Conventions
 from ..measurements.velocities import Velocities
-from ..options import FitOptions
+from ..options import DEFAULTS, OPTIONS, FitOptions, PoseOptions, checked, lists_options
 from ..reporting.advice import warn_about_dropped
 from ..result import FitResult
 from ..task import Part, Task
@@ -31,20 +31,7 @@ POSITIONS = Conventions(
     rates={"velocity": ("vx", "vy", "vz"), "acceleration": ("ax", "ay", "az")},
     std="position_std",
 )
-#: Options that may be one value for both parts, or a pair. So may one value for each row.
-_SHARED_OR_PAIRED = (
-    "smoothing",
-    "cutoff",
-    "fidelity",
-    "penalty",
-    "tension",
-    "overshoot",
-    "scatter",
-)
-#: The same, for options whose own values are arrays: only a tuple of two is a pair.
-_PAIRED_AS_TUPLES = ("weights", "sigma", "covariance", "band_factor", "outliers")
-#: Options that mean something else for each part, and so must be a pair.
-_PAIRED = ("start_velocity", "end_velocity", "extra_cost", "velocities")
+_PAIRING = {name: each.for_poses for name, each in OPTIONS.items() if each.for_poses != "one"}
 
 
 class PoseCurve(Curve):
@@ -110,8 +97,8 @@ class PoseCurve(Curve):
         """The keywords with which `fit_poses` repeats this fit, with nothing left to choose."""
         own = self.position.report.options, self.rotation.report.options
         options = own[0] | own[1]
-        for name in options.keys() & {*_SHARED_OR_PAIRED, *_PAIRED_AS_TUPLES, *_PAIRED}:
-            pair = [part.get(name, getattr(FitOptions, name)) for part in own]
+        for name in options.keys() & _PAIRING.keys():
+            pair = [part.get(name, DEFAULTS[name]) for part in own]
             if name == "sigma" and len(self.position.report.residuals) == 2:
                 pair = [each if each is None else np.full(2, each) for each in pair]
             options[name] = tuple(pair)
@@ -179,7 +166,7 @@ def _check_last_rows(matrices: Array, weights: Any) -> None:
 
 
 def _is_pair(name: str, value: Any, count: int) -> bool:
-    if name in _PAIRED_AS_TUPLES:
+    if _PAIRING[name] == "tuple":
         if not (isinstance(value, tuple) and len(value) == 2):
             return False
         are_plain = all(isinstance(each, Real) for each in value)
@@ -188,7 +175,7 @@ def _is_pair(name: str, value: Any, count: int) -> bool:
     listed = isinstance(value, list | tuple) or np.ndim(value) > 0
     if listed and len(value) == 2 and not callable(value[1]):
         return True
-    if name in _PAIRED or (listed and not (name == "smoothing" and len(value) == count)):
+    if _PAIRING[name] == "pair" or (listed and not (name == "smoothing" and len(value) == count)):
         raise ValueError(f"for poses, {name} takes a pair: for the position, for the rotation")
     return False
 
@@ -197,14 +184,16 @@ def _options_of_parts(options: dict[str, Any], count: int) -> list[FitOptions]:
     """The options for the position and for the rotation, of `count` rows."""
     if isinstance(options.get("velocities"), Velocities):
         options = options | {"velocities": (None, options["velocities"])}
-    names = (*_SHARED_OR_PAIRED, *_PAIRED_AS_TUPLES, *_PAIRED)
-    given = {name: options[name] for name in names if options.get(name) is not None}
+    given = {name: options[name] for name in _PAIRING if options.get(name) is not None}
     pairs = {name: value for name, value in given.items() if _is_pair(name, value, count)}
     own = ({name: pair[part] for name, pair in pairs.items()} for part in range(2))
-    return [FitOptions.of("fit_poses", options | each) for each in own]
+    return [checked("fit_poses", options | each) for each in own]
 
 
-def fit_poses(times: Any, poses: Any, *, order: str | None = None, **options: Any) -> PoseCurve:
+@lists_options
+def fit_poses(
+    times: Any, poses: Any, *, order: rotations.Order | None = None, **options: Unpack[PoseOptions]
+) -> PoseCurve:
     """The smoothest curves through or near time-stamped poses.
 
     Position and rotation are fitted apart, so neither the unit of length nor the noise of one
@@ -228,7 +217,7 @@ def task(times: Any, poses: Any, *, order: str | None = None, **options: Any) ->
     positions, turns = _split(poses)
     of_position, of_rotation = _options_of_parts(options, len(np.atleast_2d(positions)))
     if isinstance(turns, np.ndarray) and turns.shape[1:] == (4, 4):
-        _check_last_rows(turns, of_position.weights)
+        _check_last_rows(turns, of_position["weights"])
         turns = turns[:, :3, :3]
     places = pack_rows(_SPACE, positions, "positions")
     encoder, turns = rotations.pack_rotations(turns, order)

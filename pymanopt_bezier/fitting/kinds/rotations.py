@@ -1,7 +1,7 @@
 """Rotations in SciPy's terms."""
 
 import math
-from typing import Any
+from typing import Any, Literal, TypeAlias, Unpack
 
 import numpy as np
 import scipy
@@ -21,11 +21,12 @@ from ...geometry.manifolds.quaternions import (
 )
 from ...geometry.manifolds.sphere import normalize
 from ..conventions import Conventions
-from ..options import FitOptions
+from ..options import FitOptions, checked, lists_options
 from ..task import Part, Task
 from .fitted_curve import FittedCurve
 
 GEOMETRY = geometry_of(SpecialOrthogonalGroup(3))
+Order: TypeAlias = Literal["xyzw", "wxyz"]
 
 
 def _body_rate_to_tangent(point: Array, velocity: Any, name: str) -> Points:
@@ -147,8 +148,9 @@ def pack_rotations(rotations: Any, order: str | None) -> tuple[Encoder, Array]:
     return _Quaternions(), array.T if order == "xyzw" else array.T[[1, 2, 3, 0]]
 
 
+@lists_options
 def fit_rotations(
-    times: Any, rotations: Any, *, order: str | None = None, **options: Any
+    times: Any, rotations: Any, *, order: Order | None = None, **options: Unpack[FitOptions]
 ) -> RotationCurve:
     """The smoothest curve through or near time-stamped rotations.
 
@@ -166,8 +168,6 @@ def task(
     times: Any, rotations: Any, *, order: str | None = None, **options: Any
 ) -> Task[RotationCurve]:
     """That of `fit_rotations`."""
-    checked = FitOptions.of("fit_rotations", options)
+    own = checked("fit_rotations", options)
     encoder, packed = pack_rotations(rotations, order)
-    return Task(
-        {"rotation": Part(GEOMETRY, encoder, times, packed, checked, ROTATIONS)}, RotationCurve
-    )
+    return Task({"rotation": Part(GEOMETRY, encoder, times, packed, own, ROTATIONS)}, RotationCurve)

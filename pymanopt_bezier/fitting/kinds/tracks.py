@@ -1,6 +1,6 @@
 """Tracks on the globe, in degrees and metres."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from ...geometry import geometry_of
 from ...geometry.axes import axes, frames_of_axes
 from ...geometry.latlon import direction, latitude_longitude
 from ..conventions import Conventions
-from ..options import FitOptions
+from ..options import FitOptions, checked, lists_options
 from ..task import Part, Task
 from .fitted_curve import FittedCurve
 
@@ -106,7 +106,10 @@ class _LatitudeLongitude:
         )
 
 
-def fit_track(times: Any, latitude: ArrayLike, longitude: ArrayLike, **options: Any) -> TrackCurve:
+@lists_options
+def fit_track(
+    times: Any, latitude: ArrayLike, longitude: ArrayLike, **options: Unpack[FitOptions]
+) -> TrackCurve:
     """The smoothest track through or near time-stamped positions on the globe.
 
     Args:
@@ -120,12 +123,12 @@ def fit_track(times: Any, latitude: ArrayLike, longitude: ArrayLike, **options: 
 
 def task(times: Any, latitude: ArrayLike, longitude: ArrayLike, **options: Any) -> Task[TrackCurve]:
     """That of `fit_track`."""
-    checked = FitOptions.of("fit_track", options)
+    own = checked("fit_track", options)
     north, east = as_floats(latitude, "latitude"), as_floats(longitude, "longitude")
     if north.ndim != 1 or north.shape != east.shape:
         raise ValueError(
             f"latitude and longitude must be lists of one length, not of shapes {north.shape} "
             f"and {east.shape}"
         )
-    part = Part(_GEOMETRY, _LatitudeLongitude(), times, np.array([north, east]), checked, TRACK)
+    part = Part(_GEOMETRY, _LatitudeLongitude(), times, np.array([north, east]), own, TRACK)
     return Task({"track": part}, TrackCurve)

@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any, Literal, TypeVar, overload
+from typing import Any, Literal, TypeVar, Unpack, overload
 
 import numpy as np
 
+from ..._checks import check_flag
 from ...errors import about_series, name_series
 from ...solver.progress import Progress
 from ..kinds import manifold, poses, rotations, tracks
 from ..kinds.poses import AnyCurve
-from ..options import FitOptions
+from ..options import PoseOptions, check_names
 from ..task import Task
 from .sharing import solve_together
 
@@ -107,7 +108,8 @@ def fit_many(
     series: Iterable[Any],
     *,
     errors: Literal["raise"] = "raise",
-    **options: Any,
+    order: rotations.Order | None = None,
+    **options: Unpack[PoseOptions],
 ) -> list[CurveT]: ...
 
 
@@ -117,7 +119,8 @@ def fit_many(
     series: Iterable[Any],
     *,
     errors: Literal["return"],
-    **options: Any,
+    order: rotations.Order | None = None,
+    **options: Unpack[PoseOptions],
 ) -> list[CurveT | Exception]: ...
 
 
@@ -148,9 +151,10 @@ def fit_many(
         raise ValueError(f'errors must be "raise" or "return", not {errors!r}')
     own = {"order"} if function in (rotations.fit_rotations, poses.fit_poses) else set()
     # A misspelt option is no fault of any one series.
-    FitOptions.check_names(function.__name__, [name for name in options if name not in own])
+    check_names(function.__name__, [name for name in options if name not in own])
+    shows_progress = check_flag(options.pop("progress", False), "progress")
     curves: list[Any] = []
-    with Progress(options.pop("progress", False)) as progress:
+    with Progress(shows_progress) as progress:
         count = len(series) if isinstance(series, Sized) else 0
         series = series if isinstance(series, list | tuple) else map(_held, series)
         for number, finish in enumerate(share_work(_call(function, options, s) for s in series)):

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ...solver.choice.choice import Choice, SmoothingRule
 from ...solver.many.solving import RULES, can_chain, is_even, is_plain, solve_chain
 from ...solver.progress import Progress
 from ...solver.thinning import FEW_ROWS
-from ..options import FitOptions
+from ..options import is_default
 from ..request import Request, make_request
 from ..result import FitResult
 from ..rows import clean
@@ -23,7 +23,6 @@ from .results import result_of
 
 #: The options that may be given. Any other has to be at its default.
 _PLAIN = {"smoothing", "cutoff", "fidelity", "weights", "time_unit", "max_gap", "progress"}
-_OTHERS = {f.name: f.default for f in fields(FitOptions) if f.init and f.name not in _PLAIN}
 #: With fewer series, or more numbers in a point, there is no fixed cost worth sharing.
 _FEWEST_SERIES, _LARGEST_POINT = 2, 32
 _FEWEST_ROWS = 3
@@ -72,15 +71,12 @@ def _solved(batch: list[_Member]) -> dict[Part, FitResult]:
 
 
 def _may_share(part: Part) -> bool:
-    given = vars(part.options)
+    given = part.options
     if part.packed.shape[1] >= FEW_ROWS or not can_chain(part.geometry):
         return False
     if isinstance(given["smoothing"], str) and given["smoothing"] == "adaptive":
         return False
-    return all(
-        given[name] is default or (isinstance(given[name], str | int) and given[name] == default)
-        for name, default in _OTHERS.items()
-    )
+    return all(name in _PLAIN or is_default(name, value) for name, value in given.items())
 
 
 def _kind(geometry: Geometry) -> tuple[object, ...]:
@@ -99,9 +95,9 @@ def _member(part: Part) -> _Member | None:
             part.encoder,
             part.times,
             part.packed,
-            options.weights,
-            options.time_unit,
-            options.max_gap,
+            options["weights"],
+            options["time_unit"],
+            options["max_gap"],
         )
         request = make_request(rows, options, part.conventions, None)
     except Exception:

@@ -46,15 +46,15 @@ def stated_errors(
     geometry: Geometry, options: FitOptions, count: int, length: float
 ) -> tuple[StatedErrors | None, Any]:
     """The errors of all input rows, and weights that mark the rows which they leave out."""
-    if options.sigma is not None:
-        stated = StatedErrors((check_deviations(options.sigma, count, "sigma") / length) ** 2)
-    elif options.covariance is not None:
+    if options["sigma"] is not None:
+        stated = StatedErrors((check_deviations(options["sigma"], count, "sigma") / length) ** 2)
+    elif options["covariance"] is not None:
         require_axes(geometry, "covariance", "give sigma")
-        if isinstance(options.covariance, str):
+        if isinstance(options["covariance"], str):
             return None, None
-        stated = StatedErrors(_matrices(options.covariance, count, geometry.dim) / length**2)
+        stated = StatedErrors(_matrices(options["covariance"], count, geometry.dim) / length**2)
     else:
-        return None, options.weights
+        return None, options["weights"]
     means = stated.means
     return stated, np.where(np.isnan(means), np.nan, means < math.inf)
 

@@ -11,6 +11,7 @@ from ..._arrays import Array, as_floats, blockwise, nearest
 from ..._checks import check_deviations, is_auto
 from ..._clock import read_stamps
 from ...cost.rates import Rates
+from ...curve.mesh import wrapped
 from ...errors import list_rows, warn
 from ...geometry.admission import require_symmetry
 from ...geometry.axes import frames_of_axes, has_axes, is_rotations
@@ -136,10 +137,12 @@ def make_sensor(given: Velocities, rows: Rows, ends: Array, length: float) -> Se
     if missing.any():
         listed = list_rows(np.flatnonzero(missing))
         warn("dropped", f"velocities that hold NaN were left out: {listed}")
+    bias, lag = _bias(given.bias, len(vectors)) / length, _lag(given.lag, rows)
+    if rows.period is not None:
+        times = wrapped(times - lag, ends) + lag
     order = np.argsort(times, kind="stable")
     times, kept = times[order], kept[order]
     vectors, variances = vectors[:, kept], None if variances is None else variances[kept]
-    bias, lag = _bias(given.bias, len(vectors)) / length, _lag(given.lag, rows)
     if not in_axes:
         vectors = _at_rows(rows, times, vectors, kept)
         bias = np.zeros(len(vectors))

@@ -9,6 +9,7 @@ from ...errors import ConvergenceWarning, FitWarning, warn
 from ...solver.continuation import Solution
 from ..estimate import Estimate
 from ..measurements.agreement import can_disagree, disagree
+from ..options import chooses_penalty
 from ..rows import Rows
 from .strays import diameter_of, far_rows, strays
 
@@ -80,7 +81,7 @@ def warn_about(estimate: Estimate, noise: float, residuals: Array) -> None:
 
 def _warn_about_strays(estimate: Estimate, noise: float, residuals: Array) -> None:
     rows, request = estimate.rows, estimate.settled.request
-    untried = not request.options.chooses_penalty and request.penalty.tension is None
+    untried = not chooses_penalty(request.options) and request.penalty.tension is None
     remedy = "$penalty_auto may find a curve that does not, and " * untried
     diameter = diameter_of(estimate)
     in_gaps, elsewhere = strays(estimate, noise, diameter)

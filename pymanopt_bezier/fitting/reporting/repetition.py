@@ -1,14 +1,14 @@
 """The options that repeat a fit with nothing left to choose."""
 
 import math
-from dataclasses import MISSING, fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..._arrays import as_floats
 from ..._clock import read_stamps
-from ..options import FitOptions
+from ..options import is_default, screens
 from ..rows import Rows
 from ..settling.settled import Settled
 from ..smoothing import time_scales_of
@@ -18,7 +18,6 @@ _AS_GIVEN = (
     *("overshoot", "robust", "degree", "closed", "start_velocity", "end_velocity"),
     *("samples", "difference", "time_unit", "optimizer"),
 )
-_DEFAULTS = {each.name: each.default for each in fields(FitOptions) if each.default is not MISSING}
 
 
 def repeating_options(rows: Rows, settled: Settled, outliers: np.ndarray) -> dict[str, Any]:
@@ -30,25 +29,28 @@ def repeating_options(rows: Rows, settled: Settled, outliers: np.ndarray) -> dic
         request.conventions.length(rows.geometry),
     )
     time_scale = settled.choice.smoothing.time_scale
-    options: dict[str, Any] = {"smoothing": float(time_scale)}
+    options: dict[str, Any] = {
+        "smoothing": float(time_scale) * (not settled.choice.is_least_squares)
+    }
     if penalty.profile is not None:
         options["smoothing"] = time_scales_of(rows, time_scale, penalty.profile)
     options |= {"penalty": penalty.name, "tension": penalty.tension and float(penalty.tension)}
-    options |= {name: _copy(getattr(given, name)) for name in _AS_GIVEN}
-    options["extra_cost"] = given.extra_cost
-    if given.knots is not None:
+    options |= {name: _copy(value) for name, value in given.items() if name in _AS_GIVEN}
+    options["extra_cost"] = given["extra_cost"]
+    if given["knots"] is not None:
         options["knots"] = np.array(
-            read_stamps(given.knots)[0]
-            if np.asarray(given.knots).dtype.kind != "U"
-            else given.knots
+            read_stamps(given["knots"])[0]
+            if np.asarray(given["knots"]).dtype.kind != "U"
+            else given["knots"]
         )
-    if given.max_gap is not None:
+    if given["max_gap"] is not None:
         options["max_gap"] = rows.max_gap
-    if given.screens:
+    options["period"] = rows.period
+    if screens(given):
         options["outliers"] = outliers
     if settled.errors is None:
         options["weights"] = (
-            None if given.weights is None else as_floats(given.weights, "weights").copy()
+            None if given["weights"] is None else as_floats(given["weights"], "weights").copy()
         )
     else:
         options |= _errors(settled.errors.variances * length**2)
@@ -69,7 +71,7 @@ def repeating_options(rows: Rows, settled: Settled, outliers: np.ndarray) -> dic
             bias=None if velocities.bias is None else settled.bias * length,
             lag=settled.lag,
         )
-    return {name: value for name, value in options.items() if not _is_default(name, value)}
+    return {name: value for name, value in options.items() if not is_default(name, value)}
 
 
 def _errors(variances: np.ndarray) -> dict[str, Any]:
@@ -104,8 +106,3 @@ def _copy(value: Any) -> Any:
     if isinstance(value, np.ma.MaskedArray) or hasattr(value, "isna"):
         return as_floats(value, "an option").copy()
     return np.array(value) if np.ndim(value) else value
-
-
-def _is_default(name: str, value: Any) -> bool:
-    default = _DEFAULTS[name]
-    return value is default or (isinstance(value, str | int) and value == default)

@@ -8,7 +8,7 @@ import numpy as np
 from ..._arrays import Array
 from ..._checks import is_auto
 from ...cost.positions import Positions, squared_errors
-from ...cost.total import Cost
+from ...cost.total import INTERPOLATION, Cost
 from ...curve.path import Path
 from ...solver.continuation import Solution
 from ..conventions import Conventions
@@ -38,14 +38,17 @@ def summarise(rows: Rows, estimate: Estimate, conventions: Conventions) -> FitRe
     solution, settled, used = estimate.solution, estimate.settled, estimate.rows
     discretisation, geometry, choice = solution.discretisation, rows.geometry, settled.choice
     cost, positions = discretisation.cost, discretisation.positions
-    posterior, residuals = Posterior.of(solution), positions.residuals(solution.path)
+    posterior, residuals = Posterior.of(solution), solution.residuals
     value, freedom, noise, variance = solution.value, 0.0, 0.0, settled.variance
+    smoothing = INTERPOLATION if cost.interpolates else solution.smoothing
     if not cost.interpolates:
         squares = float(positions.finite_weights @ residuals**2)
         if positions.matrices is not None:
             squares = float(squared_errors(solution.path, positions.design, positions.points).sum())
         # The curve serves for a lower fidelity than was solved for, at which it costs less.
         value += min(solution.smoothing.fidelity - solution.solved.fidelity, 0.0) / 2 * squares
+        if choice.is_least_squares:
+            value, smoothing = squares / 2, INTERPOLATION
         freedom, of_rows = _freedom(solution, posterior)
         seen, noise = noise_of(positions, squares, of_rows)
         if settled.covariance is not None:
@@ -68,8 +71,8 @@ def summarise(rows: Rows, estimate: Estimate, conventions: Conventions) -> FitRe
         converged=solution.converged,
         iterations=solution.iterations,
         cost=float(value),
-        smoothing=float(solution.smoothing.time_scale),
-        fidelity=math.inf if cost.interpolates else float(solution.smoothing.fidelity),
+        smoothing=float(smoothing.time_scale),
+        fidelity=float(smoothing.fidelity),
         degrees_of_freedom=freedom + max(pins - discretisation.boundary.closed, 0),
         noise=noise * length,
         residuals=_by_input_row(rows, solution, residuals) * length,
@@ -85,7 +88,9 @@ def summarise(rows: Rows, estimate: Estimate, conventions: Conventions) -> FitRe
         **_about_errors(settled, length),
         notes=(EDGE_NOTES[choice.edge],) if choice.edge else (),
     )
-    path = Path(geometry, discretisation.mesh, geometry.align(solution.path.control))
+    path = Path(
+        geometry, discretisation.mesh, geometry.align(solution.path.control), posterior.closed
+    )
     return FitResult(
         path,
         rows.clock,
@@ -132,8 +137,8 @@ def _about_errors(settled: Settled, length: float) -> dict[str, Any]:
         found["scatter"] = math.sqrt(settled.scatter) * length
     if settled.covariance is not None:
         found["covariance"] = settled.covariance * length**2
-    elif given.covariance is not None and not is_auto(given.covariance):
-        found["covariance"] = np.array(given.covariance, dtype=float)
+    elif given["covariance"] is not None and not is_auto(given["covariance"]):
+        found["covariance"] = np.array(given["covariance"], dtype=float)
     if sensor is not None and settled.bias is not None:
         variance = (settled.rate_variance or 0.0) + settled.unseen_variance
         if sensor.variances is not None and variance:

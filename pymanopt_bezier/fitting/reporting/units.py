@@ -26,7 +26,9 @@ def warn_about_units(request: Request) -> None:
     if is_bare and abs(clock.origin) < _FINER_THAN_SECONDS:
         return
     options, intervals = request.options, np.diff(rows.times)
-    time_scale = 1 / (2 * math.pi * options.cutoff) if options.cutoff else options.smoothing
+    time_scale = (
+        1 / (2 * math.pi * options["cutoff"]) if options["cutoff"] else options["smoothing"]
+    )
     usual = quantile(intervals[intervals > 0], 0.5)
     # A max_gap that is too short in any unit asks for the direct paths.
     longest = TICKS_PER_SECOND["ns"] if is_bare else _DAY

@@ -22,17 +22,13 @@ from ...geometry.registry import UnknownManifoldError, describe, rebuild
 from ..report import Report, without_code
 from ..result import FitResult
 from ..uncertainty import Posterior
+from .migration import migrated
 from .npz import read_container, write_container
 from .values import decode, encode
 
 _FORMAT = "pymanopt_bezier"
-VERSION = 2
+VERSION = 3
 _REPORT_ARRAYS = ("residuals", "outliers", "dropped", "gaps")
-#: Of the report too, but kept apart: the first release refuses a report with more fields.
-_LATER = (
-    *("band_factor", "notes", "penalty", "tension", "scatter", "covariance"),
-    *("velocity_noise", "bias", "lag", "options"),
-)
 
 
 @dataclass(frozen=True)
@@ -68,11 +64,7 @@ def write(path: str | os.PathLike[str], curves: list[Saved]) -> None:
                 "parts": parts,
             }
         )
-    # The first release ignores what it does not know, so it must not open what it would misread.
-    is_plain = all("model" not in part for entry in entries for part in entry["parts"].values())
-    write_container(
-        path, {"format": _FORMAT, "version": 1 if is_plain else VERSION, "curves": entries}, arrays
-    )
+    write_container(path, {"format": _FORMAT, "version": VERSION, "curves": entries}, arrays)
 
 
 def _flatten(result: FitResult) -> tuple[dict[str, Any], dict[str, Array]]:
@@ -85,11 +77,6 @@ def _flatten(result: FitResult) -> tuple[dict[str, Any], dict[str, Array]]:
         "clamped": posterior.clamped,
         "fidelity": posterior.fidelity,
         "intensity": result.intensity,
-        "report": {
-            field.name: getattr(report, field.name)
-            for field in fields(report)
-            if field.name not in (*_REPORT_ARRAYS, *_LATER)
-        },
     }
     arrays = {
         "knots": path.mesh.knots,
@@ -107,11 +94,10 @@ def _flatten(result: FitResult) -> tuple[dict[str, Any], dict[str, Array]]:
         "dropped": report.dropped,
         "gaps": np.array(report.gaps, dtype=result.stamps.dtype).reshape(-1, 2),
     }
-    later = {name: getattr(report, name) for name in _LATER}
-    later["options"] = without_code(report.options)
-    facts["later"] = encode(later, "report", arrays)
-    if model := _model(result):
-        facts["model"] = encode(model, "model", arrays)
+    own = {each.name: getattr(report, each.name) for each in fields(report)}
+    own = {name: value for name, value in own.items() if name not in _REPORT_ARRAYS}
+    facts["report"] = encode(own | {"options": without_code(report.options)}, "report", arrays)
+    facts["model"] = encode(_model(result), "model", arrays)
     return facts, arrays
 
 
@@ -134,7 +120,7 @@ def _penalty_and_designs(
     facts: dict[str, Any], take: "_Arrays", dim: int
 ) -> tuple[Penalty, tuple[Design, ...], Array | None]:
     """And the band's matrix. Each array is checked against the others."""
-    model, times = facts.get("model", {"items": {}})["items"], take("fitted_times", "f", None)
+    model, times = facts["model"]["items"], take("fitted_times", "f", None)
 
     def pair(name: str) -> tuple[Array, Array]:
         first = take(f"model.{name}.0", "f", None)
@@ -162,7 +148,8 @@ def read(path: str | os.PathLike[str]) -> list[Saved]:
                     f"it has format {header['version']}, from a newer release, and this one reads "
                     f"formats up to {VERSION}; upgrade pymanopt_bezier"
                 )
-            return [_restore(i, entry, arrays) for i, entry in enumerate(header["curves"])]
+            is_old, entries = header["version"] < VERSION, enumerate(header["curves"])
+            return [_restore(number, entry, arrays, is_old) for number, entry in entries]
         except (_NewerError, OverflowError, UnknownManifoldError) as error:
             cause = str(error)
         # Zip, zlib, NumPy and JSON each have their own errors for a damaged file.
@@ -174,9 +161,9 @@ def read(path: str | os.PathLike[str]) -> list[Saved]:
     raise ValueError(f"cannot load {os.fspath(path)}: {cause}")
 
 
-def _restore(number: int, entry: dict[str, Any], arrays: dict[str, Array]) -> Saved:
+def _restore(number: int, entry: dict[str, Any], arrays: dict[str, Array], is_old: bool) -> Saved:
     parts = {
-        part: _assemble(facts, _Arrays(arrays, f"{number}.{part}."))
+        part: _assemble(migrated(facts) if is_old else facts, _Arrays(arrays, f"{number}.{part}."))
         for part, facts in entry["parts"].items()
     }
     return Saved(str(entry["kind"]), str(entry["name"]), dict(entry["metadata"]), parts)
@@ -223,27 +210,15 @@ def _assemble(facts: dict[str, Any], take: _Arrays) -> FitResult:
         designs,
         float(facts["fidelity"]),
     )
-    # The first release kept no options, so only those that its facts imply can be given back.
-    known = {
-        "smoothing": facts["report"]["smoothing"],
-        "closed": facts["closed"],
-        "time_unit": facts["time_unit"],
-    }
-    later: dict[str, Any] = {
-        "options": {name: value for name, value in known.items() if name == "smoothing" or value}
-    }
-    if "later" in facts:
-        later = decode(facts["later"], take.prefix, take.arrays)
     report = Report(
         residuals=take("residuals", "f", None),
         outliers=take("outliers", "i", None),
         dropped=take("dropped", "i", None),
         gaps=[tuple(pair) for pair in take("gaps", stamps.dtype.kind, None, 2)],
-        **{name: later[name] for name in _LATER if name in later},
-        **facts["report"],
+        **decode(facts["report"], take.prefix, take.arrays),
     )
     return FitResult(
-        Path(geometry, mesh, control),
+        Path(geometry, mesh, control, posterior.closed),
         Clock(stamps[0], facts["time_unit"]),
         posterior,
         float(facts["intensity"]),

@@ -50,7 +50,7 @@ class Settled:
 
     def as_given(self, outlying: Array) -> "Settled":
         """With the caller's time scale or fidelity, under the weights as they now are."""
-        cost, fidelity = self.request.cost(outlying), self.request.options.fidelity
+        cost, fidelity = self.request.cost(outlying), self.request.options["fidelity"]
         smoothing = cost.at_time_scale(self.choice.smoothing.time_scale)
         smoothing = smoothing if fidelity is None else cost.at_fidelity(fidelity)
         return replace(self, choice=replace(self.choice, smoothing=smoothing))

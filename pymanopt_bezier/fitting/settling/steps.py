@@ -25,12 +25,12 @@ def settle(request: Request, outlying: Array, progress: Progress) -> Settled:
         settled = _chosen(request, outlying, progress)
     else:
         settled = _with_scatter(request, request.errors, outlying, progress)
-    if is_auto(options.covariance) and not request.interpolates:
+    if is_auto(options["covariance"]) and not request.interpolates:
         settled = _with_axes(settled, outlying, progress)
     if request.sensor is not None:
         settled = with_velocities(settled, outlying, progress)
-    factor = options.band_factor
-    if factor is not None:
+    if options["band_factor"] is not None:
+        factor = np.asarray(options["band_factor"])
         choice = replace(settled.choice, inflation=1.0 if factor.ndim else float(factor) ** 2)
         settled = replace(settled, choice=choice, band=factor if factor.ndim else None)
     return settled
@@ -44,7 +44,7 @@ def _chosen(request: Request, outlying: Array, progress: Progress) -> Settled:
 def _with_scatter(
     request: Request, errors: StatedErrors, outlying: Array, progress: Progress
 ) -> Settled:
-    given, stated = request.options.scatter, errors[request.rows.numbers].means[~outlying]
+    given, stated = request.options["scatter"], errors[request.rows.numbers].means[~outlying]
     seeks, length = request.seeks_scatter, request.conventions.length(request.rows.geometry)
     scatter = (given / length) ** 2 if isinstance(given, float) else 0.0
     if seeks:

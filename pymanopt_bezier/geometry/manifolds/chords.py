@@ -59,7 +59,7 @@ class Chords:
         return max(math.ceil(math.log(EPSILON / 2) / math.log(self.largest / 4 + TINY)), 2)
 
 
-class Series:
+class PowerSeries:
     """The coefficients of a + b and of b at some parameters, computed as far as they are needed."""
 
     def __init__(self, t: Parameter) -> None:
@@ -86,7 +86,7 @@ def _ratio(k: int, square: Parameter) -> Parameter:
 class ChordStation(Station):
     """γ(t) over chords whose squares are at most SHORT_CHORD."""
 
-    def __init__(self, chords: Chords, series: Series) -> None:
+    def __init__(self, chords: Chords, series: PowerSeries) -> None:
         self._chords, self.t = chords, series.t
         self._sum, self._of_end = series.weights(chords)
         # In this form, equal ends give exactly that point.

@@ -11,7 +11,7 @@ from ..._arrays import EPSILON, Array, dot
 from ..base import Geometry
 from ..frames import LARGEST_BASIS, AmbientFrames, Frames
 from ..jacobi import TINY, Geodesic, Parameter, Station, Weight, weigh_across
-from .chords import SHORT_CHORD, Chords, ChordStation, Series
+from .chords import SHORT_CHORD, Chords, ChordStation, PowerSeries
 
 #: Arcs up to this angle are short: their sine settles their angle and their cosine to rounding.
 _SHORT = 0.5
@@ -190,7 +190,7 @@ class RoundGeometry(Geometry):
         return Arc(start, end, self.metric, self.projective)
 
     def stations(self, t: Parameter) -> Callable[[Array, Array], Station]:
-        by_arcs, series = super().stations(t), Series(t)
+        by_arcs, series = super().stations(t), PowerSeries(t)
 
         def station(start: Array, end: Array) -> Station:
             if start.shape[-1] >= _MANY_CHORDS:

@@ -23,6 +23,7 @@ class Choice:
         is_floor: Whether errors that may be correlated raised it short of a knee. Predicting rows
             would favour less smoothing, and must not be heeded.
         penalty: The one that it is for, if that is not the cost's own.
+        is_least_squares: Whether it stands for no smoothing, on too few knots to interpolate.
     """
 
     smoothing: Smoothing
@@ -32,6 +33,7 @@ class Choice:
     knee: Knee | None = None
     is_floor: bool = False
     penalty: Penalty | None = None
+    is_least_squares: bool = False
 
 
 #: A way to settle the smoothing. A given time scale is one too, since its fidelity depends on

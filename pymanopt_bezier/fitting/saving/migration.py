@@ -1,0 +1,12 @@
+"""From the parts of formats 1 and 2 to those of the current one. Their arrays need no change."""
+
+from typing import Any
+
+
+def migrated(facts: dict[str, Any]) -> dict[str, Any]:
+    """The report stood in two pieces, of which the second, and the model, could be absent."""
+    # The first release kept no options, so only those that its facts imply can be given back.
+    options = {"smoothing": facts["report"]["smoothing"]}
+    options |= {name: facts[name] for name in ("closed", "time_unit") if facts[name]}
+    later = facts.get("later", {"items": {"options": {"items": options}}})
+    return {"model": {"items": {}}, **facts, "report": {"items": facts["report"] | later["items"]}}

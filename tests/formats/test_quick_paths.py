@@ -1,6 +1,8 @@
-"""What NumPy does for all rows at once, against doing it for one after another."""
+"""What is read for all rows at once, against reading one after another."""
 
+import csv
 import datetime
+import io
 import sys
 from decimal import Decimal
 
@@ -11,78 +13,57 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from pymanopt_bezier.formats import FormatError
-from pymanopt_bezier.formats.tables import grid
-from pymanopt_bezier.formats.text.decimals import parse_floats
 
 
-def assert_as_python_reads(cells):
-    values, sure = parse_floats(np.array(cells, dtype="S"))
-    expected = [float(cell) for cell, known in zip(cells, sure, strict=True) if known]
-    assert values[sure].tobytes() == np.array(expected).tobytes()
-    return sure.mean()
+def assert_as_python_reads(read_text, cells):
+    text = "t,a\n" + "".join(f"{row},{cell}\n" for row, cell in enumerate(cells))
+    (series,) = read_text(text, missing="none")
+    assert series.values[:, 0].tolist() == [*map(float, cells)]
 
 
 @pytest.mark.parametrize("pattern", ["{!r}", "{:.6f}", "{:+.18e}", "{:.3E}", "{:.0f}", "{:.15g}"])
-def test_decimals_are_the_nearest_floats(rng, pattern):
+def test_decimals_are_the_nearest_floats(read_text, rng, pattern):
     spread = 200 if "e" in pattern.lower() else 5
-    numbers = rng.normal(size=40_000) * 10.0 ** rng.integers(-spread, spread, 40_000)
-    assert assert_as_python_reads([*map(pattern.format, numbers.tolist())]) > 0.999
+    numbers = rng.normal(size=20_000) * 10.0 ** rng.integers(-spread, spread, 20_000)
+    assert_as_python_reads(read_text, [*map(pattern.format, numbers.tolist())])
 
 
-def test_decimals_that_lie_almost_half_way_between_two_floats(rng):
-    numbers = np.append(rng.uniform(1, 10, 3000), 2.0**53 + 2 * np.arange(100))
-    middles = [(Decimal(a) + Decimal(np.nextafter(a, np.inf))) / 2 for a in numbers]
-    assert assert_as_python_reads([f"{middle:.19g}" for middle in middles]) > 0.9
+def test_decimals_that_lie_almost_half_way_between_two_floats(read_text, rng):
+    for numbers in (rng.uniform(1, 10, 3000), 2.0**53 + 2 * np.arange(100)):
+        middles = [(Decimal(a) + Decimal(np.nextafter(a, np.inf))) / 2 for a in numbers]
+        assert_as_python_reads(read_text, [f"{middle:.19g}" for middle in middles])
 
 
-@settings(max_examples=300)
-@given(st.lists(st.text("0019.e-+E _", max_size=7) | st.text("0189.", max_size=40), min_size=1))
-def test_nothing_passes_for_a_number_that_is_none(cells):
-    assert_as_python_reads(cells)
-    assert_as_python_reads(cells + ["1"] * 40)
+@settings(max_examples=100)
+@given(st.text("0019.e-+E_", min_size=1, max_size=7).filter(lambda cell: cell.strip("-")))
+def test_nothing_passes_for_a_number_that_is_none(read_text, cell):
+    try:
+        number = float(cell.replace("_", "?"))
+    except ValueError:
+        with pytest.raises(FormatError, match="line 4"):
+            read_text(f"t,a\n0,1.5\n1,2.5\n2,{cell}\n")
+    else:
+        assert_as_python_reads(read_text, ["1.5", cell if np.isfinite(number) else "0"])
 
 
-CELLS = [
-    "1",
-    "2.5",
-    "-3e2",
-    " 4 ",
-    "",
-    "NA",
-    '"5"',
-    "7,5",
-    "x",
-    "#",
-    '"a,b"',
-    '"',
-    "\xa0",
-    "é",
-    "a",
-]
-LINES = st.one_of(
-    st.lists(st.sampled_from(CELLS[:7]), min_size=2, max_size=2).map(lambda row: ["9", *row]),
-    st.lists(st.sampled_from(CELLS), max_size=5),
-    st.sampled_from([["t", "a", "b"], ["# remark"], ["8", "1", "2", "", ""]]),
-)
+REMARKS = st.sampled_from(["", "a", "a,b;c", 'a "b"', "a\nb", "a\n\n# b\n", "é\n,\n"])
+ASIDES = st.sampled_from(["", "", "\n", " \n", '# a 5" disk\n', "{0}{0}\n", "t{0}a{0}remark\n"])
 
 
-@settings(max_examples=300)
-@given(st.sampled_from(",;\t "), st.lists(LINES, max_size=4))
-def test_cutting_at_once_gives_what_cutting_by_row_gives(read_text, separator, lines):
-    rows = [["t", "a", "b"], *[["1", "2", "3"]] * 6, *lines]
-    text = "\n".join(map(separator.join, rows))
-
-    def outcome():
-        try:
-            (series,) = read_text(text)
-        except FormatError as error:
-            return str(error)
-        return repr((series.times, series.values, series.lines, series.notes))
-
-    quick = outcome()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(grid, "cut_at_once", lambda rules: None)
-        assert quick == outcome()
+@settings(max_examples=100)
+@given(st.sampled_from(",;\t"), st.lists(st.tuples(ASIDES, REMARKS), min_size=2, max_size=6))
+def test_each_row_keeps_its_cells_and_its_line(read_text, separator, rows):
+    rows = [("", "first")] * 8 + rows
+    text, lines = io.StringIO(f"t{separator}a{separator}remark\n"), []
+    text.seek(0, io.SEEK_END)
+    for row, (aside, remark) in enumerate(rows):
+        text.write(aside.format(separator))
+        lines.append(text.getvalue().count("\n") + 1)
+        csv.writer(text, delimiter=separator, lineterminator="\n").writerow([row, -row, remark])
+    (series,) = read_text(text.getvalue(), carry="remark")
+    assert series.lines.tolist() == lines
+    assert series.values[:, 0].tolist() == (-series.times).tolist()
+    assert series.carried["remark"].tolist() == [remark.strip() for _, remark in rows]
 
 
 @pytest.mark.parametrize(

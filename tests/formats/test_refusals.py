@@ -58,7 +58,7 @@ GPX = f"<gpx>\n<trk><name>a</name><trkseg>\n{POINT * 2}</trkseg></trk></gpx>"
         ('t,x,note\n0,1,"a\n1,2,b\n2,3,c"\n3,4,d', {}, 2, "not closed"),
         ("id,t,x\na,0,1\na,1,1\n,2,1", {}, 4, "in no series"),
         ("t,x,sd\n0,1,-1", {"error_column": "sd"}, 2, "negative"),
-        (POSE * 3 + "3 1 2", {}, 4, "3 cells"),
+        (POSE * 3 + "3 1 2\n", {}, 4, "3 cells"),
         (POSE * 2 + POSE.replace("2", "two"), {}, 3, "'two'"),
         (POSE * 2 + POSE.replace("0 1 2", "#REF! 1 2"), {}, 3, "#REF!"),
         (POSE, {"format": "kitti"}, 1, "12 numbers"),

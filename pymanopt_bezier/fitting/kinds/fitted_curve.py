@@ -85,10 +85,8 @@ class Curve:
             derivatives: Whether to add the rates and the standard deviation.
             extrapolate: As when the curve is called.
         """
-        try:
-            import pandas
-        except ImportError:
-            raise ImportError("to_frame needs pandas; run: pip install pandas") from None
+        import pandas
+
         stamps = np.atleast_1d(self._result.clock.read(t, "t", 0.0)[0])
         if stamps.ndim != 1:
             raise ValueError(f"t must be one time or a list of them, not of shape {stamps.shape}")

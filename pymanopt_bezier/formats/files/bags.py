@@ -50,10 +50,10 @@ def recognises(path: str | os.PathLike[str]) -> bool:
     path = Path(path)
     if path.is_dir() or path.name == "metadata.yaml":
         return bool(_storage_files(path))
-    head = _head(path) if path.is_file() else b""
+    head = binary.head(path)
     if head.startswith(binary.SQLITE):
         return path.suffix == ".db3"
-    return head.startswith(binary.BAGS) or path.name.endswith(_STORAGE_FILES[2:])
+    return head.startswith((binary.ROS1_BAG, binary.MCAP)) or path.name.endswith(_STORAGE_FILES[2:])
 
 
 def includes(path: str, other: Path) -> bool:
@@ -67,11 +67,6 @@ def includes(path: str, other: Path) -> bool:
     # SQLite keeps the latest messages in files of its own beside the database.
     is_own_name = other.name.endswith((*_STORAGE_FILES, ".db3-wal", ".db3-shm", ".db3-journal"))
     return (is_own_name or other.name == "metadata.yaml") and other.parent.samefile(folder)
-
-
-def _head(path: Path) -> bytes:
-    with open(path, "rb") as file:
-        return file.read(16)
 
 
 def _storage_files(path: Path) -> list[Path]:
@@ -134,7 +129,7 @@ def _opened(source: Source, path: Path) -> Iterator[Any]:
     os.stat(path)  # A file that is absent is not damaged.
     try:
         with chunks.checked(source, path) as plain:
-            head = _head(plain)
+            head = binary.head(plain)
             kind = next((kind for magic, kind in readers.items() if head.startswith(magic)), None)
             if kind is None:
                 raise source.error(None, "this is no ROS bag and no MCAP file; leave out --format")

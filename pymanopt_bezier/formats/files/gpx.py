@@ -21,8 +21,6 @@ from ..recording import Recording
 from ..samples import Content, Samples, carried_cells
 from ..series import Carried, Series
 from ..tables.carried import carried_column, read_carried
-from ..tables.dialect import Dialect
-from ..tables.grid import Grid
 from ..tables.table import Table
 from ..text.dates import parse_dates
 from ..text.file import TextFile
@@ -149,11 +147,8 @@ def read(source: TextFile) -> list[Series]:
         source.notes.append(f"left out {counted(others, 'point')} of routes and waypoints")
     chosen = set(rows)
     header = [name for name, cells in parsed.cells.items() if not chosen.isdisjoint(cells)]
-    fields = [parsed.cells[name] for name in header]
-    grid = Grid.of_columns(
-        np.array(parsed.lines)[rows], lambda i: [*map(fields[i].get, rows, repeat(""))]
-    )
-    table = Table(source, Dialect(",", header, None, 0, header), grid)
+    columns = {name: map(parsed.cells[name].get, rows, repeat("")) for name in header}
+    table = Table.of_columns(source, columns, np.array(parsed.lines)[rows])
     ends = np.cumsum([len(path.rows) for path in paths])
     if "fix" in header:
         invalid = table.take(header.index("fix")).among("none")

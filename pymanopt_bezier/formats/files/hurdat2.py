@@ -17,8 +17,7 @@ from ..errors import FormatError, counted, quoted
 from ..recording import Recording
 from ..series import Series, refusal_of
 from ..tables.carried import read_carried
-from ..tables.dialect import is_remark
-from ..tables.records import records
+from ..tables.dialect import is_remark, records
 from ..tables.table import Table
 from ..text.column import Column, plain
 from ..text.dates import parse_dates
@@ -60,7 +59,7 @@ class _Storm(NamedTuple):
 
 def _first_storm(source: TextFile) -> tuple[int, str] | None:
     """The index of the first storm line that is whole, and its separator."""
-    for index, line in enumerate(source.lines[:200]):
+    for index, line in enumerate(source.lines(0, 200)):
         if found := _STORM_LINE.fullmatch(line):
             return index, found[1]
     return None
@@ -72,7 +71,9 @@ def recognises(source: TextFile) -> bool:
 
 def read(source: TextFile) -> list[Series]:
     storms, rows, lines, causes = _parse(source)
-    table = Table.of_rows(source, _HEADER, rows, lines)
+    table = Table.of_columns(
+        source, dict(zip(_HEADER, zip(*rows, strict=True), strict=True)), lines
+    )
     dates = _salvage(parse_dates, table.take(0), causes, "the date is no date")
     latitude, longitude = (
         _salvage(partial(parse_degrees, hemispheres=letters), table.take(index), causes, cause)
@@ -107,7 +108,7 @@ def _parse(source: TextFile) -> tuple[list[_Storm], list[list[str]], list[int], 
     if first is None:
         raise source.error(1, "a HURDAT2 file begins with a line like `AL122005, KATRINA, 34,`")
     start, separator = first
-    above = source.lines[:start]
+    above = [*source.lines(0, start)]
     start = next((i for i, line in enumerate(above) if _ANY_STORM.fullmatch(line.strip())), start)
     for index, line in enumerate(above[:start]):
         if re.match(r"\s*\d{8}\s*[,;\t]", line):

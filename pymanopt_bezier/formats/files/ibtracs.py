@@ -30,4 +30,4 @@ def read(table: Table) -> list[Series]:
 
 def _storms(table: Table) -> Groups:
     """Names come again over the years, and most storms have none."""
-    return Groups.of(table.take(table.keys.index("sid")))
+    return Groups.of(table.take_text(table.keys.index("sid")))

@@ -11,9 +11,8 @@ from itertools import islice, zip_longest
 from ..errors import counted, listed, quoted
 from ..series import Series
 from ..tables.bodies import Body, euler_axes
-from ..tables.dialect import Dialect
+from ..tables.dialect import Dialect, records
 from ..tables.layout import Layout, read_table
-from ..tables.records import records
 from ..tables.table import Table, unguard
 from ..text.column import key
 from ..text.file import TextFile
@@ -50,7 +49,10 @@ def read(source: TextFile) -> list[Series]:
     if len(columns) < 5 or key(axes[1]) != "time":
         raise source.error(line, "a Motive export has a frame, a time and then the bodies' columns")
     header = [*axes[:2], *(" ".join(filter(None, column[1:])) for column in columns[2:])]
-    dialect = Dialect(first[1], header, line, line, header, (axes,), least_cells=2)
+    ends = frozenset(
+        [2, *(n for n in range(3, len(columns)) if columns[n][:2] != columns[n - 1][:2])]
+    )
+    dialect = Dialect(first[1], header, line, line, header, (axes,), ends=ends)
     table = Table.of_text(source, dialect)
     if source.options.names_points():
         return read_table(table, Layout(time_unit="s"))

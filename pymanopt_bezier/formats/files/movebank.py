@@ -9,8 +9,7 @@ from ..series import Series
 from ..tables.groups import Groups
 from ..tables.layout import Layout, read_table
 from ..tables.table import Table
-from ..text.cells import distinct
-from ..text.column import Column
+from ..text.column import Column, distinct
 
 _IDENTIFIERS = ("individuallocalidentifier", "individualid", "taglocalidentifier", "tagid")
 _STUDY = ("studyname", "studyid")
@@ -52,7 +51,7 @@ def _identifiers(table: Table) -> list[int]:
 
 def _animals(table: Table) -> Groups:
     """A tag that is on no animal has only its own identifier, and each study has its own names."""
-    columns = [table.take(index) for index in _identifiers(table)]
+    columns = [table.take_text(index) for index in _identifiers(table)]
     # R writes NA for an empty cell.
     level = np.argmax([~column.missing for column in columns], axis=0)
     numbers = np.choose(level, [column.categories[1] for column in columns])

@@ -31,7 +31,7 @@ def recognises(source: TextFile, dialect: Dialect) -> bool:
     has_components = any(len(family.members) > 2 for family in find_families(header))
     if has_components or len(headings.KNOWN.intersection(dialect.keys)) >= 3:
         axes = axes_named(" ".join(header[1:8]))
-        is_comment = is_remark(source.lines[(dialect.header_line or 1) - 1])
+        is_comment = is_remark(source.line((dialect.header_line or 1) - 1))
         return (
             is_spaced
             and headings.tells_time(header[0])
@@ -39,7 +39,7 @@ def recognises(source: TextFile, dialect: Dialect) -> bool:
             and (width == 8 or (is_comment and not set(dialect.keys) & set(headings.GROUP)))
         )
     # With commas and no header it could as well be EuRoC's order, which has w first.
-    remarks = filter(is_remark, source.lines.between(0, dialect.start))
+    remarks = filter(is_remark, source.lines(0, dialect.start))
     if any(key(line) == key(_HEADER) for line in remarks):
         return True
     if width == 8 or not is_spaced:
@@ -80,7 +80,7 @@ def read(source: TextFile, dialect: Dialect) -> list[Series]:
 
 def _order_above(source: TextFile, dialect: Dialect) -> str | None:
     """Some programs write w first, and say so in a comment that need not be a proper header."""
-    above = source.lines[max(dialect.start - 200, 0) : dialect.start]
+    above = [*source.lines(max(dialect.start - 200, 0), dialect.start)]
     for line in (" ".join(dialect.header[4:8]), *reversed(above)):
         if order := re.search("xyz(wxyz|xyzw)|^(wxyz|xyzw)$", axes_named(line[:300])):
             return order[1] or order[2]

@@ -12,11 +12,10 @@ import numpy as np
 from ..errors import listed, quoted
 from ..series import Series
 from ..tables.bodies import Body, euler_axes
-from ..tables.dialect import Dialect, find_separator, is_value
+from ..tables.dialect import Dialect, find_separator, is_value, records
 from ..tables.layout import Layout, read_table
-from ..tables.records import records
 from ..tables.table import Table, unguard
-from ..text.column import Column, key
+from ..text.column import Column, key, texts
 from ..text.file import TextFile
 from ..text.numbers import parse_numbers
 from ..text.stamps import Stamps
@@ -48,12 +47,12 @@ def read(source: TextFile) -> list[Series]:
         )
     if others := names[:chosen] + names[chosen + 1 :]:
         source.notes.append(f"read the {names[chosen]}, and left out the sections {listed(others)}")
-    stop = titles[chosen + 1][1] if chosen + 1 < len(titles) else len(source.lines)
+    stop = titles[chosen + 1][1] if chosen + 1 < len(titles) else len(source.starts) - 1
     return _read_section(source, titles[chosen][1], stop)
 
 
 def _read_section(source: TextFile, start: int, stop: int) -> list[Series]:
-    separator = find_separator(source.lines[start + 2 : min(start + 50, stop)])
+    separator = find_separator([*source.lines(start + 2, min(start + 50, stop))])
     top = list(islice(records(source, separator, start + 1, stop), 4))
     if len(top) < 4 or [*map(key, top[2][1][:2])] != ["frame", "subframe"]:
         raise source.error(
@@ -62,7 +61,7 @@ def _read_section(source: TextFile, start: int, stop: int) -> list[Series]:
             "`Frame,Sub Frame`; export the trial again",
         )
     (rate_line, rates), (_, names), (line, axes), (below, units) = top
-    column = Column(source, "frame rate", rates[:1], np.array([rate_line]))
+    column = Column(source, "frame rate", texts(rates[:1]), np.array([rate_line]))
     if not 1e-6 < (rate := parse_numbers(column)[0]) < 1e9:
         raise column.error(0, "is not a number of frames a second; correct it")
     if is_value(units[0]):
@@ -74,7 +73,15 @@ def _read_section(source: TextFile, start: int, stop: int) -> list[Series]:
             header += [""] * (index - len(header))
             header.append(f"{name} {axis} [{unit}]".removesuffix(" []").strip())
             places.setdefault(name, {}).setdefault(axis.upper(), index)
-    dialect = Dialect(separator, header, line, below, header, stop=stop, least_cells=1)
+    dialect = Dialect(
+        separator,
+        header,
+        line,
+        below,
+        header,
+        stop=stop,
+        ends=frozenset([1, 2, *(max(own.values()) + 1 for own in places.values())]),
+    )
     table = Table.of_text(source, dialect)
     bodies = [body for name, own in places.items() if (body := _body(table, name, own))]
     if any(body.form for body in bodies):

@@ -7,7 +7,7 @@ from ..tables.groups import Groups
 from ..tables.layout import Layout, read_table
 from ..tables.stated_errors import FixColumns
 from ..tables.table import Table
-from ..text.cells import distinct
+from ..text.column import distinct
 
 
 def recognises(keys: list[str]) -> bool:
@@ -26,7 +26,9 @@ def read(table: Table) -> list[Series]:
 
 def _deployments(table: Table) -> Groups:
     """A tag that was given no name goes by its Argos number."""
-    named, tags = (Groups.of(table.take(table.keys.index(name))) for name in ("deployid", "ptt"))
+    named, tags = (
+        Groups.of(table.take_text(table.keys.index(name))) for name in ("deployid", "ptt")
+    )
     numbers = np.where(named.column.missing, len(named.names) + tags.codes, named.codes)
     firsts, codes = distinct(numbers)
     names = named.names + tags.names

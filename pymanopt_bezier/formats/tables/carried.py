@@ -28,7 +28,11 @@ def read_carried(
             index = table.index(aliases.get(name.lower(), name), "carry")
             by_number = name.isdecimal() and name not in table.dialect.header
             label = "" if by_number and table.dialect.header else "column" * by_number + name
-            carried[index] = carried_column(table.take(index), label, index in as_text)
+            carried[index] = carried_column(
+                table.take_text(index) if index in as_text else table.take(index),
+                label,
+                index in as_text,
+            )
     return tuple(carried.values())
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import islice, zip_longest
 
 from ..options import split_names
-from ..text.column import is_missing, key, plain
+from ..text.column import MISSING, key, plain
 from ..text.file import TextFile
 from ..text.numbers import NUMBER
 from . import headings
@@ -36,11 +36,11 @@ class Dialect:
         separator: A character, or `SPACE` for any run of white space.
         header: The headings, or an empty list.
         header_line: Their line, or None.
-        start: The index in `source.lines` at which the rows begin.
+        start: The index of the line at which the rows begin.
         row: A typical row of data.
         heading_rows: The header's rows as they stand in the file.
         stop: The index of the line before which the rows end, or None for the end of the file.
-        least_cells: How short a row may be, where the format says so.
+        ends: The numbers of cells after which a row may end early, where the format has such.
     """
 
     separator: str
@@ -50,7 +50,7 @@ class Dialect:
     row: list[str]
     heading_rows: tuple[list[str], ...] = ()
     stop: int | None = None
-    least_cells: int = 0
+    ends: frozenset[int] = frozenset()
 
     @cached_property
     def keys(self) -> list[str]:
@@ -77,21 +77,26 @@ def is_remark(line: str) -> bool:
     return line.startswith(("#", "%", "//", "```")) and not _SPREADSHEET_ERROR.match(line)
 
 
-def split_line(line: str, separator: str) -> list[str]:
-    """The cells of one line, without the empty ones at its end."""
+def split_line(line: str, separator: str, trim: bool = True) -> list[str]:
+    """The cells of one line. `trim` drops the empty ones at its end."""
     cells = line.split()
     if separator != SPACE or '"' in line:
         text = line.replace("\t", " ") if separator == SPACE else line
         with suppress(csv.Error):
             cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
-    return trimmed([cell.strip() for cell in cells])
-
-
-def trimmed(cells: list[str]) -> list[str]:
-    """Drop the empty cells at the end, in place."""
-    while cells and not cells[-1]:
+    cells = [cell.strip() for cell in cells]
+    while trim and cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def records(
+    source: TextFile, separator: str, start: int, stop: int | None = None
+) -> Iterator[tuple[int, list[str]]]:
+    """The number and the cells of each line that is not empty."""
+    for number, line in enumerate(source.lines(start, stop), start + 1):
+        if cells := split_line(line, separator):
+            yield number, cells
 
 
 def is_value(cell: str) -> bool:
@@ -100,13 +105,13 @@ def is_value(cell: str) -> bool:
 
 
 def _is_number(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(plain(cell))) or is_missing(cell)
+    return bool(NUMBER.fullmatch(plain(cell))) or cell in MISSING
 
 
 def find_dialect(source: TextFile) -> Dialect:
     """Work out the layout from the top of the file, passing over titles and comments."""
     stated = source.options.header_row
-    if stated and stated >= len(source.lines):
+    if stated and stated >= len(source.starts) - 1:
         raise source.error(None, f"no rows follow line {stated}; check --header-row")
     data = list(islice(_lines(source, False, max((stated or 0) - 1, 0)), _SAMPLE_LINES))
     separator = find_separator([line for _, line in data])
@@ -115,11 +120,11 @@ def find_dialect(source: TextFile) -> Dialect:
     widths = Counter(len(row) for row in valued.values())
     width = max(widths, key=lambda each: (widths[each], each), default=0)
     full = [index for index, row in valued.items() if len(row) == width]
-    first = full[0] if full else len(source.lines)
+    first = full[0] if full else len(source.starts) - 1
     typical = rows[full[len(full) // 2]] if full else []
 
     def headings_on(index: int) -> list[str]:
-        return _headings(source.lines[index], separator, width)
+        return _headings(source.line(index), separator, width)
 
     if stated is None:
         remarks = deque(_lines(source, True, stop=first), _SAMPLE_LINES)
@@ -133,7 +138,7 @@ def find_dialect(source: TextFile) -> Dialect:
         return Dialect(separator, [], None, min(start, first), typical)
 
     header, start = headings_on(best), best + 1
-    heading_rows = [split_line(source.lines[best], separator)]
+    heading_rows = [split_line(source.line(best), separator)]
     for index in range(best - 1, max(best - _MOST_HEADING_ROWS, -1), -1):
         above = headings_on(index)
         if not (_has_twins(header) and 1 < len(above) <= len(header)) or separator == SPACE:
@@ -181,7 +186,7 @@ def _header_index(
         families = [] if values else find_families(row)
         names = len(named.union(*(f.members.values() for f in families if len(f.members) > 2)))
         worded = len(row) >= width and not values
-        if is_remark(source.lines[index]):  # A comment is the header only if it reads like one.
+        if is_remark(source.line(index)):  # A comment is the header only if it reads like one.
             # "#timestamp [ns],filename" has one known name, but a cell for each column.
             timed = len(row) == width > 0 and any(map(headings.tells_time, row))
             fits = worded and (names >= 2 or timed) and (separator != SPACE or len(row) == width)
@@ -226,7 +231,7 @@ def with_units(header: list[str], row: list[str], typical: list[str]) -> list[st
     if any(map(is_value, row)):
         # Above the numbers there are mostly words, or at least above the first, which is the time.
         numeric = [cell for cell, other in zip(row, typical, strict=False) if is_value(other)]
-        words = sum(not (is_value(cell) or is_missing(cell)) for cell in numeric)
+        words = sum(not (is_value(cell) or cell in MISSING) for cell in numeric)
         if not words or (is_value(numeric[0]) and words <= sum(map(is_value, numeric))):
             return None
         if not all(_NUMERIC_UNIT.fullmatch(plain(cell).lower()) for cell in filter(is_value, row)):
@@ -235,7 +240,7 @@ def with_units(header: list[str], row: list[str], typical: list[str]) -> list[st
         return None
     units = (unit.strip("[]()") for unit in row)
     return [
-        name if is_missing(unit) or unit.isdigit() else f"{name} [{unit}]"
+        name if unit in MISSING or unit.isdigit() else f"{name} [{unit}]"
         for name, unit in zip_longest(header, units, fillvalue="")
     ]
 
@@ -243,7 +248,7 @@ def with_units(header: list[str], row: list[str], typical: list[str]) -> list[st
 def _lines(
     source: TextFile, remarks: bool, start: int = 0, stop: int | None = None
 ) -> Iterator[tuple[int, str]]:
-    for index, line in enumerate(source.lines.between(start, stop), start):
+    for index, line in enumerate(source.lines(start, stop), start):
         if line.strip() and is_remark(line) == remarks:
             yield index, line
 

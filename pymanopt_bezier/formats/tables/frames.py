@@ -1,25 +1,23 @@
-"""A pandas table as cells. pandas is never imported: whoever has such a table has done that."""
+"""A pandas table as cells."""
 
-import sys
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from ..options import ReadOptions, flag
 from ..source import Source
-from ..text.cells import PackedCells
-from ..text.column import split_heading
+from ..text.column import Column, split_heading, texts
 from . import headings
 from .dialect import Dialect, with_units
-from .grid import Grid
+from .splitting import Cells
 from .table import Table
 
 
 def is_frame(thing: Any) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(thing, pandas.DataFrame | pandas.Series)
+    return isinstance(thing, pd.DataFrame | pd.Series)
 
 
 def open_frame(frame: Any, options: ReadOptions) -> Table:
@@ -43,15 +41,14 @@ def open_frame(frame: Any, options: ReadOptions) -> Table:
     is_named = options.time_column or options.times or any(map(headings.tells_time, header))
     if len(timed) == 1 and not is_named:
         source.options = replace(options, time_column=[header[timed[0]]])
-    rows = [[_cells(c.iloc[row : row + 1])[0] for _, c in columns] for row in range(len(frame))[:2]]
+    contents, lines = [_content(column) for _, column in columns], np.arange(len(frame))
+    tops = (Column(source, "", each[:2], lines[:2]).cells for each in contents)
+    rows = [[cell.strip() for cell in row] for row in zip(*tops, strict=True)]
     # `read_csv` takes a row of units, as IBTrACS has one, for the first row of data.
     named = with_units(header, *rows) if len(rows) == 2 and any(rows[0]) else None
     start = int(named is not None)
     dialect = Dialect(",", named or header, None, start, rows[-1] if rows else [])
-    grid = Grid.of_columns(
-        np.arange(start, len(frame)), lambda index: _cells(columns[index][1].iloc[start:])
-    )
-    return Table(source, dialect, grid)
+    return Table(source, dialect, Cells(lines[start:], [each[start:] for each in contents]))
 
 
 def _is_period(column: Any) -> bool:
@@ -63,24 +60,21 @@ def _heading(name: Any, column: Any) -> str:
         name = "time"
     parts = map(str, name if isinstance(name, tuple) else [name])
     text = " ".join(part for part in parts if not part.startswith("Unnamed: ")).strip()
-    return f"{split_heading(text)[0]} [s]" if column.dtype.kind == "m" else text
+    unit = "s" if column.dtype.kind == "m" else "UTC" * hasattr(column.dtype, "tz")
+    return f"{split_heading(text)[0]} [{unit}]" if unit else text
 
 
-def _cells(column: Any) -> Sequence[str]:
-    """Numbers stay numbers, and dates and durations are spelled with every digit."""
+def _content(column: Any) -> NDArray[Any]:
+    """Numbers and dates stay what they are, and durations become seconds."""
     column = column.dt.to_timestamp() if _is_period(column) else column
     kind, absent = column.dtype.kind, column.isna().to_numpy()
     if kind == "f":
-        return PackedCells(column.to_numpy(float, na_value=np.nan))
-    if kind in "iu":
-        whole = column.fillna(0).to_numpy(f"{kind}8")
-        return PackedCells(np.where(absent, b"", whole.astype("S")) if absent.any() else whole)
+        return column.to_numpy(float, na_value=np.nan)
+    if kind in "iu" and not absent.any() and not (column >= 2**63).any():
+        return column.to_numpy(np.int64)
     if kind == "m":
-        return PackedCells((column.to_numpy("m8[ns]") / np.timedelta64(1, "s")).astype(float))
-    if kind == "M":
-        zone = b"" if column.dt.tz is None else b"Z"
-        dates = (column.dt.tz_convert(None) if zone else column).to_numpy(f"M8[{column.dt.unit}]")
-        text = np.strings.add(dates.astype("S"), zone)
-        return PackedCells(np.where(absent, b"", text))
-    cells = np.where(absent, "", column.to_numpy(object))
-    return list(map(str.strip, map(str, cells.tolist())))
+        return column.to_numpy("m8[ns]") / np.timedelta64(1, "s")
+    if kind == "M" and hasattr(column.dt, "tz"):
+        dates = column if column.dt.tz is None else column.dt.tz_convert(None)
+        return dates.to_numpy(f"M8[{column.dt.unit}]")
+    return texts(map(str, np.where(absent, "", column.to_numpy(object))))

@@ -57,14 +57,14 @@ def find_groups(table: Table, stamps: Stamps) -> Groups | None:
     if stated is not None:
         if stated in ("", "none") and stated not in table.names:
             return None
-        return Groups.of(table.take(table.chosen("group_by", 1)[0]))
+        return Groups.of(table.take_text(table.chosen("group_by", 1)[0]))
     for name in headings.GROUP:
         index = table.usual([name], "group_by")
         if index is None or not _repeats(column := table.column(index)):
             continue
         # "track" may also be a bearing.
         if not (name == "track" and "." in "".join(column.categories[0])):
-            return Groups.of(table.take(index))
+            return Groups.of(table.take_text(index))
     return _other_groups(table, stamps)
 
 
@@ -100,7 +100,7 @@ def _other_groups(table: Table, stamps: Stamps) -> Groups | None:
                 f"took column {quoted(column.name)} to tell the series apart; --group-by none "
                 "joins them"
             )
-            return Groups.of(table.take(index))
+            return Groups.of(table.take_text(index))
     return None
 
 

@@ -65,7 +65,7 @@ def read_table(table: Table, layout: Layout = Layout()) -> list[Series]:
     else:
         points = [(body.name, read_body(table, body)) for body in layout.bodies]
     sigmas = read_sigmas(table, fixes, points[0][1])
-    titles = None if layout.title is None else table.take(layout.title).cells
+    titles = None if layout.title is None else table.take_text(layout.title).cells
     table.note_unused()
     members = {"": slice(None)} if groups is None else groups.members(stamps)
     recording = partial(

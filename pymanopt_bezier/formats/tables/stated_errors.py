@@ -11,7 +11,7 @@ from ..._arrays import Array
 from ...fitting.kinds.tracks import EARTH_RADIUS
 from ..coordinates import Coordinates
 from ..errors import FormatError, counted, quoted
-from ..text.column import Column, is_missing, key
+from ..text.column import MISSING, Column, key
 from ..text.numbers import parse_numbers
 from . import headings
 from .table import Table
@@ -54,7 +54,7 @@ class FixColumns(NamedTuple):
 
 def _are_classes(column: Column) -> bool:
     """Whether a column holds Argos classes, some of them letters, under any heading."""
-    texts = {text.lower() for text in column.categories[0] if not is_missing(text)}
+    texts = {text.lower() for text in column.categories[0] if text not in MISSING}
     return texts <= {"z", *_CLASSES} and not texts.isdisjoint("abz")
 
 

@@ -1,7 +1,7 @@
 """A table cut into cells, with its columns found by name or number."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,11 +12,11 @@ from ..._arrays import Array
 from ..errors import FormatError, counted, listed, quoted
 from ..options import flag, split_names
 from ..source import Source
-from ..text.column import Column, key, split_heading
+from ..text.column import Column, key, split_heading, texts
 from ..text.file import TextFile
-from ..text.numbers import decimal_marks, parse_numbers
-from .dialect import SPACE, Dialect, split_line
-from .grid import Grid, cut
+from ..text.numbers import parse_numbers
+from .dialect import SPACE, Dialect
+from .splitting import Cells, split_table
 
 # A spreadsheet runs a cell that begins like this as a formula, unless an apostrophe precedes it.
 FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]|'*[\t\r\n]")
@@ -35,19 +35,18 @@ class Table:
         used: The columns that have been given a meaning. The rest are reported as left out.
     """
 
-    def __init__(self, source: Source, dialect: Dialect, grid: Grid) -> None:
+    def __init__(self, source: Source, dialect: Dialect, cells: Cells) -> None:
         self.source = source
         self.dialect = dialect
         self.names = [unguard(name) for name in dialect.header] or [
             str(number + 1) for number in range(dialect.width)
         ]
         self.keys = dialect.keys
-        self.lines = grid.lines
+        self.lines = cells.lines
         self.used: set[int] = set()
-        self._grid = grid
+        self._cells = cells
         self._rows: NDArray[np.intp] | None = None
         self._columns: dict[int, Column] = {}
-        self._marks = frozenset[str]()
         if len(self.lines) and self._ends_with_total():
             source.notes.append(f"left out the row of totals on {source.noun} {self.lines[-1]}")
             self.keep(self.lines != self.lines[-1])
@@ -56,9 +55,7 @@ class Table:
 
     @classmethod
     def of_text(cls, source: TextFile, dialect: Dialect) -> "Table":
-        table = cls(source, dialect, cut(source, dialect))
-        table._marks, table._columns = _decimal_marks(source, dialect, table.lines), {}
-        return table
+        return cls(source, dialect, split_table(source, dialect))
 
     @classmethod
     def of_numbers(
@@ -76,11 +73,12 @@ class Table:
         return cls.of_text(source, dialect)
 
     @classmethod
-    def of_rows(
-        cls, source: Source, header: list[str], rows: Sequence[Sequence[str]], lines: list[int]
+    def of_columns(
+        cls, source: Source, columns: Mapping[str, Iterable[str]], lines: Any
     ) -> "Table":
         """The cells that a format has cut out of its text by itself."""
-        return cls(source, Dialect(",", header, None, 0, header), Grid.of_rows(rows, lines))
+        cells = Cells(np.array(lines, dtype=np.int64), [*map(texts, columns.values())])
+        return cls(source, Dialect(",", [*columns], None, 0, [*columns]), cells)
 
     def _ends_with_total(self) -> bool:
         """Whether a word such as "Total" stands in the last row, and nowhere above it."""
@@ -111,12 +109,26 @@ class Table:
             self._columns = dict([*self._columns.items(), latest][-4:])
         return self._columns[index]
 
-    def excerpt(self, index: int, rows: Any) -> Column:
+    def excerpt(self, index: int, rows: Any, content: NDArray[Any] | None = None) -> Column:
         """Some rows of a column, at no cost for the others."""
-        cells = self._grid.cells(index, rows if self._rows is None else self._rows[rows])
-        column = Column(self.source, self.names[index], cells, self.lines[rows], self._marks)
-        texts = self.source.options.missing_texts
-        return column.blanked(column.among(*texts)) if texts else column
+        content = self._cells.columns[index] if content is None else content
+        content = content[rows if self._rows is None else self._rows[rows]]
+        if content.dtype.kind == "S":
+            content = np.strings.strip(content)
+        elif content.dtype == object:
+            content = texts(map(str.strip, content))
+        column = Column(
+            self.source, self.names[index], content, self.lines[rows], self._cells.marks
+        )
+        missing = self.source.options.missing_texts
+        return column.blanked(column.among(*missing)) if missing and column.is_text else column
+
+    def take_text(self, index: int) -> Column:
+        """A column that is hereby used, as the file spells it: 007 is another name than 7."""
+        column, verbatim = self.take(index), self._cells.verbatim
+        if column.is_text or verbatim is None:
+            return column
+        return self.excerpt(index, slice(None), verbatim(index))
 
     def first(self, index: int) -> str:
         """The first cell of a column that has a value, or ""."""
@@ -124,20 +136,7 @@ class Table:
 
     def numbers(self, indices: list[int]) -> Array:
         """Columns that are hereby used, as floats with NaN where one is missing."""
-        self.used.update(indices)
-        options, marks = self.source.options, self._marks
-        mark = {"point": ".", "comma": ",", None: min(marks, default=".")}[options.decimal]
-        if self._grid.floats is None or len(marks) > 1 or options.missing_texts:
-            return np.column_stack([parse_numbers(self.column(index)) for index in indices])
-        rows = slice(None) if self._rows is None else self._rows
-        values, plain = self._grid.floats(indices, rows, mark)
-        for place in np.flatnonzero(~plain.all(axis=0)) if not plain.all() else ():
-            rest = np.flatnonzero(~plain[:, place])
-            if self.excerpt(indices[place], rest).missing.all():
-                values[rest, place] = np.nan
-            else:
-                values[:, place] = parse_numbers(self.column(indices[place]))
-        return values
+        return np.column_stack([parse_numbers(self.take(index)) for index in indices])
 
     def take(self, index: int) -> Column:
         """A column that is hereby used."""
@@ -215,14 +214,3 @@ class Table:
 def unguard(cell: str) -> str:
     """Remove the apostrophe that keeps a name from running as a formula."""
     return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell
-
-
-def _decimal_marks(source: TextFile, dialect: Dialect, lines: NDArray[np.int64]) -> frozenset[str]:
-    """Those that the first rows use."""
-    rows = (split_line(source.lines[line - 1], dialect.separator) for line in lines[:200])
-    cells = [cell for row in rows for cell in row]
-    marks = decimal_marks(cells)
-    # Spreadsheets separate by semicolons exactly where the comma is the decimal mark.
-    if not marks and dialect.separator in (";", SPACE) and "," in "".join(cells):
-        return frozenset(",")
-    return marks

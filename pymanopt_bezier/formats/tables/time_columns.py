@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ..._clock import TICKS_PER_SECOND
 from ..errors import counted, listed, quoted
 from ..source import Source
-from ..text.cells import PackedCells
 from ..text.column import Column
 from ..text.dates import is_clock, parse_dates
 from ..text.file import TextFile
@@ -44,7 +44,7 @@ def find_time_columns(table: Table) -> list[int]:
 def _message_stamp(table: Table) -> list[int]:
     """A ROS message has the time of its measurement, which beats that of its receipt."""
     stamps = [index for index, name in enumerate(table.keys) if _STAMP.search(name)]
-    if not stamps or table.column(stamps[0]).among("0", "").all():
+    if not stamps or table.excerpt(stamps[0], slice(-1000, None)).among("0", "").all():
         return []
     if any(name in headings.TIME for name in table.keys[: stamps[0]]):
         name = quoted(table.names[stamps[0]])
@@ -125,19 +125,18 @@ def _usual_columns(table: Table) -> list[int]:
 def read_time_column(table: Table, indices: list[int], unit: str | None = None) -> Stamps:
     """The times in the columns that `find_time_columns` gave."""
     columns = [table.take(index) for index in indices]
+    # Beside tx and ty, tz is a position.
+    named = [
+        i for i, name in enumerate(table.keys) if name in headings.ZONE and "ty" not in table.keys
+    ]
+    zones = table.take_text(named[0]) if named and table.first(named[0]) else None
     if len(columns) == 1:
-        stamps = parse_stamps(columns[0], unit)
-    elif len(columns) == 2 and columns[0].first.isdigit() and not _is_day(*columns):
-        stamps = _seconds_and_fraction(*columns)
-    else:
-        stamps = Stamps(parse_dates(_joined(columns)))
-    for index, name in enumerate(table.keys):
-        # Beside tx and ty, tz is a position.
-        if name in headings.ZONE and stamps.are_dates and "ty" not in table.keys:
-            table.used.add(index)
-            zone = quoted(table.names[index])
-            table.source.notes.append(f"column {zone} is not applied to the times")
-    return stamps
+        return parse_stamps(columns[0], unit, zones)
+    if len(columns) == 2 and columns[0].first.isdigit() and not _is_day(*columns):
+        return _seconds_and_fraction(*columns)
+    # 0030 is half past midnight, and 30 is no hour.
+    columns[-1] = table.take_text(indices[-1])
+    return Stamps(parse_dates(_joined(columns), zones))
 
 
 def _is_day(first: Column, second: Column) -> bool:
@@ -166,32 +165,24 @@ def _seconds_and_fraction(whole: Column, fraction: Column) -> Stamps:
 
 def _joined(columns: list[Column]) -> Column:
     """One column of dates from a date and a time, or from year, month, day and so on."""
-    parts = []
-    for column in columns:
-        if column.packed is None:
-            longest = max(column.cells, key=len)
-            raise column.error(column.cells.index(longest), "is no part of a date; correct it")
-        parts.append(column.packed)
+    parts = [pd.Series(column.cells, dtype=object) for column in columns]
     date_parts = 1 if len(columns) == 2 else 3
-    if len(parts) == date_parts + 1 and (are_digits := np.strings.isdigit(parts[-1])).any():
+    if len(parts) == date_parts + 1 and columns[-1].first.isdigit():
         # HH, HHMM or HHMMSS, of which a spreadsheet has dropped the leading zeros.
-        digits = int(np.strings.str_len(parts[-1][are_digits]).max())
-        parts[-1] = np.where(
-            are_digits, np.strings.zfill(parts[-1], digits + digits % 2), parts[-1]
-        )
+        digits = min(max(map(len, parts[-1][~columns[-1].missing])), 6)
+        parts[-1] = parts[-1].str.zfill(digits + digits % 2)
     cells = parts[0]
     for place, part in enumerate(parts[1:], start=1):
-        joint = b"-" if place < date_parts else b" " if place == date_parts else b":"
-        cells = np.strings.add(np.strings.add(cells, joint), part)
+        cells = cells + ("-" if place < date_parts else " " if place == date_parts else ":") + part
     name = ",".join(column.name for column in columns)
-    joined = replace(columns[0], name=name, cells=PackedCells(cells))
+    joined = replace(columns[0], name=name, content=cells.to_numpy(object))
     return joined.blanked(np.any([column.missing for column in columns], axis=0))
 
 
 def read_time_list(source: TextFile, unit: str | None = None) -> tuple[Stamps, NDArray[np.int64]]:
     """The times under a usual heading, or else in the first column, and the line of each."""
     dialect = find_dialect(source)
-    rows = [line.strip() for line in source.lines[dialect.start : dialect.start + 200]]
+    rows = [line.strip() for line in source.lines(dialect.start, dialect.start + 200)]
     if dialect.separator == "," and len(dialect.header) < 2 and all(map(_is_single, rows)):
         # One column needs no separator, so its commas are decimal marks.
         dialect = replace(dialect, separator=";", row=[",".join(dialect.row)])

@@ -2,19 +2,38 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import product
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ..errors import FormatError, quoted
 from ..source import Source
-from .cells import Packed, PackedCells, distinct, pack, take
 
-_MISSING = frozenset(
-    ["", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "nat", "null", "none", "-", "--", "—", "?"]
+Texts = NDArray[np.object_]
+#: What stands for no value, in every mixture of cases.
+MISSING = frozenset(
+    "".join(letters)
+    for word in [
+        "",
+        "na",
+        "n/a",
+        "#n/a",
+        "<na>",
+        "nan",
+        "-nan",
+        "nat",
+        "null",
+        "none",
+        "--",
+        *"-—?",
+    ]
+    for letters in product(*zip(word, word.upper(), strict=True))
 )
 # A number in brackets is an index, as in q[0], and anything else a unit.
 _BRACKETS = re.compile(r"[\[(](?!\d+(?:, ?\d+)?[\])])([^\[\]()]*)[\])]")
@@ -27,72 +46,93 @@ _UNIT_SUFFIX = re.compile(
 
 @dataclass(frozen=True)
 class Column:
-    """Cells as text, with no space round them.
+    """The cells under one heading.
 
     Attributes:
         source: The file.
         name: The heading, or what the format calls this column.
-        cells: One for each row.
+        content: The numbers or dates that pandas made out; or else text with no space round it,
+            as strings or, for stamps, as bytes.
         lines: The line of each row.
         marks: The decimal marks that the rest of the table is seen to use.
     """
 
     source: Source
     name: str
-    cells: Sequence[str]
+    content: NDArray[Any]
     lines: NDArray[np.int64]
     marks: frozenset[str] = frozenset()
 
-    def __getitem__(self, rows: NDArray[np.intp]) -> "Column":
-        return replace(self, cells=take(self.cells, rows), lines=self.lines[rows])
+    def __getitem__(self, rows: Any) -> "Column":
+        return replace(self, content=self.content[rows], lines=self.lines[rows])
 
     def error(self, row: int | np.integer, cause: str) -> FormatError:
         """An error that shows the cell; `cause` continues the sentence."""
-        cell = quoted(self.cells[int(row)])
+        cell = quoted(self[[row]].cells[0])
         return self.source.error(self.lines[row], f"{cell} in column {quoted(self.name)} {cause}")
 
     @property
     def unit(self) -> str:
         return split_heading(self.name)[1]
 
+    @property
+    def is_text(self) -> bool:
+        return self.content.dtype.kind in "OS"
+
     @cached_property
-    def packed(self) -> Packed | None:
-        return pack(self.cells)
+    def cells(self) -> Texts:
+        """The content as text. A number has its shortest spelling, and not that of the file."""
+        content = self.content
+        if self.is_text:
+            return content if content.dtype == object else texts(map(bytes.decode, content))
+        is_date = content.dtype.kind == "M"
+        spelled = np.datetime_as_string(content, "auto") if is_date else content.astype(str)
+        cells = texts(pd.Series(spelled, dtype=object).str.removesuffix(".0"))
+        return np.where(self.missing, "", cells)
 
     @cached_property
     def categories(self) -> tuple[list[str], NDArray[np.intp]]:
         """The distinct cells in the order in which they come, and each row's number among them."""
-        is_packed = isinstance(self.cells, PackedCells) and self.packed is not None
-        firsts, codes = distinct(self.packed if is_packed else self.cells)  # type: ignore[arg-type]
-        return list(take(self.cells, firsts)), codes
+        firsts, codes = distinct(self.content)
+        return self[firsts].cells.tolist(), codes
 
     @cached_property
     def missing(self) -> NDArray[np.bool_]:
         """Whether each cell stands for no value."""
-        missing = np.ones(len(self.cells), dtype=bool)
-        if self.packed is not None:
-            missing = np.strings.str_len(self.packed) <= max(map(len, _MISSING))
-        texts, codes = self[np.flatnonzero(missing)].categories
-        missing[missing] = np.array([*map(is_missing, texts)], dtype=bool)[codes]
-        return missing
+        content = self.content
+        if content.dtype.kind == "S":
+            short = np.strings.str_len(content) <= len("#n/a")
+            short[short] = [*map(MISSING.__contains__, map(bytes.decode, content[short]))]
+            return short
+        if self.is_text:
+            return np.fromiter(map(MISSING.__contains__, content), bool, len(content))
+        return np.isnan(content)
 
-    @property
+    @cached_property
     def first(self) -> str:
         """The first cell that has a value, or ""."""
-        if len(self.cells) and not is_missing(self.cells[0]):
-            return self.cells[0]
-        return "" if self.missing.all() else self.cells[int(self.missing.argmin())]
+        if len(self.content) and (cell := self[:1].cells[0]) not in MISSING:
+            return cell
+        return "" if self.missing.all() else self[[self.missing.argmin()]].cells[0]
 
     def among(self, *words: str) -> NDArray[np.bool_]:
         """Whether each cell is one of these lower-case words, in any case."""
-        texts, codes = self.categories
-        return np.array([plain(text).lower() in words for text in texts], dtype=bool)[codes]
+        cells, codes = self.categories
+        return np.array([plain(cell).lower() in words for cell in cells], dtype=bool)[codes]
 
     def blanked(self, rows: NDArray[np.bool_]) -> "Column":
         """The same with these cells empty."""
-        if self.packed is not None:
-            return replace(self, cells=PackedCells(np.where(rows, b"", self.packed)))
-        return replace(self, cells=np.where(rows, "", np.array(self.cells, object)).tolist())
+        return replace(self, content=np.where(rows, "", self.cells)) if rows.any() else self
+
+
+def texts(cells: Iterable[str]) -> Texts:
+    return np.fromiter(cells, object)
+
+
+def distinct(items: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The row in which each distinct item first stands, in order, and each row's number there."""
+    codes = pd.factorize(items, use_na_sentinel=False)[0]
+    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1)), codes
 
 
 def plain(cell: str) -> str:
@@ -104,20 +144,17 @@ def plain(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).strip()
 
 
-def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
-
-
 @lru_cache(maxsize=4096)
 def _split_heading(heading: str) -> tuple[str, str]:
     heading = plain(heading).strip()
     units = _BRACKETS.findall(heading) or _UNIT_SUFFIX.findall(heading) or [""]
-    return _UNIT_SUFFIX.sub("", _BRACKETS.sub("", heading).strip()), units[0].strip().casefold()
+    return _UNIT_SUFFIX.sub("", _BRACKETS.sub("", heading).strip()), units[0].strip()
 
 
-def split_heading(heading: str) -> tuple[str, str]:
-    """The name in a heading, and its unit in lower case if it has one."""
-    return _split_heading(heading[:300])
+def split_heading(heading: str, keep_case: bool = False) -> tuple[str, str]:
+    """The name in a heading, and its unit if it has one."""
+    name, unit = _split_heading(heading[:300])
+    return name, unit if keep_case else unit.casefold()
 
 
 def key(heading: str) -> str:

@@ -1,165 +1,155 @@
 """Dates as people spell them, to UTC.
 
-dateutil reads the month names. The clock, the zone and all-numeric dates are read here, because
-dateutil drops nanoseconds, reverses the sign of "UTC+2", and chooses day or month first anew for
-each cell.
+dateutil reads the names of months, and pandas applies the zones. The clock is cut out here, so that
+each day is read once: pandas' own parser chooses day or month first anew for each cell, and takes
+several times as long.
 """
 
 import datetime
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
 from contextlib import suppress
-from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
+from dateutil import parser
 from numpy.typing import NDArray
 
-from ..errors import quoted
-from .cells import characters, distinct
-from .column import Column, is_missing, plain
+from . import zones
+from .column import Column, distinct, plain
+from .digits import LONGEST_STAMP, Letters, by_shape, number_at
 
-_ISO = re.compile(
-    r"^(\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?)(?:Z|([-+][01]\d:[0-5]\d))?$",
-    re.ASCII | re.MULTILINE,
+Dates = NDArray[np.datetime64]
+
+_ZONE = (
+    rf" *(?P<zone>{zones.PLACE}|(?:[A-Z]{{1,5}}\b)? ?(?:[-+]\d\d?:?(?:\d\d)?)?"
+    r"(?: ?\([A-Z ]+\)| ?\[[\w/+-]+\]|(?<=\d) [A-Z]{3,5}$)?)"
 )
 _CLOCK = re.compile(
     r"(?<![\d:])(?P<hour>\d\d?)(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?)"
-    r"(?:[.,](?P<fraction>\d+))?)?|(?= ?[AP]\.?M\b))(?: ?(?P<half>[AP])\.?M\b\.?)?"
-    r" ?(?P<zone>[A-Z]{1,5}\b)? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
-    r"(?: ?\([A-Z ]+\)| ?\[[\w/+-]+\]|(?<=\d) [A-Z]{3,5}$)?(?![\d:.])",
+    r"(?:[.,](?P<fraction>\d+))?)?|(?= ?[AP]\.?M\b))(?: *(?P<half>[AP])\.?M\b\.?)?"
+    rf"{_ZONE}(?![\d:.])",
     re.ASCII,
 )
 # 20050823T1800, 2005082318, and a date followed by the hour alone or by HHMM[SS].
 _PACKED_CLOCK = re.compile(
-    r"(\d{8}[T ]?|\d+[-/.]\d+[-/.]\d+[T ])(\d\d)(\d\d)?(\d\d(?:[.,]\d+)?)?( ?[-+A-Z].*)?", re.ASCII
+    r"(?:\d{8}[T ]?|\d+[-/.]\d+[-/.]\d+[T ])(?P<hour>\d\d)(?P<minute>\d\d)?"
+    rf"(?:(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?(?P<half>){_ZONE}",
+    re.ASCII,
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4}) ?[-/.年 ] ?(\d\d?) ?[-/.月 ] ?(\d{1,4})[.日]?", re.ASCII)
-# Hours east of Greenwich. CST, IST, BST and the like stand for several zones, so they are absent.
-_ZONES = {
-    **dict.fromkeys(["Z", "UT", "UTC", "GMT", "WET"], 0),
-    **{"WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "AEST": 10, "AEDT": 11},
-    **{"EDT": -4, "EST": -5, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8},
-}
 _EPOCH = datetime.date(1970, 1, 1)
-_DAY_NANOSECONDS = 86_400 * 10**9
-_NANOSECOND_DAYS = 2**63 // _DAY_NANOSECONDS - 1
-_OUT_OF_RANGE = "is outside 1678 to 2261, the range of dates with nanoseconds"
-_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
-_MOST_SHAPES = 200
-_NAT = np.iinfo(np.int64).min
+_NANOSECOND_DAYS = 2**63 // (86_400 * 10**9) - 2
 _NOT_A_DATE = "is not a number or a full date; write dates like 2024-01-31 18:30:00"
 
 
-def parse_dates(column: Column) -> NDArray[np.datetime64]:
-    """The cells in UTC, in microseconds or if need be nanoseconds; NaT where one is missing."""
-    firsts, codes, later = _one_for_each_day(column)
-    dates = _parse_each(column[firsts])
-    if not (later % 1000).any():
-        return dates[codes] + (later // 1000).view("timedelta64[us]")
-    for index in np.flatnonzero(np.abs(dates.astype("M8[D]").astype(float)) > _NANOSECOND_DAYS):
-        if not np.isnat(dates[index]):
-            raise column.error(firsts[index], _OUT_OF_RANGE)
-    return dates[codes] + later.view("timedelta64[ns]")
+class _Pieces(NamedTuple):
+    """Cells in sets that differ only in their clock, so that the rest is read once for each set.
 
-
-def _one_for_each_day(
-    column: Column,
-) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.int64]]:
-    """Sort the cells into sets that differ only in the digits of their clock.
-
-    Returns:
-        The first row of each set, the set of each row, and how many nanoseconds each row comes
-        after the first of its set. Only those first rows then need reading one by one.
+    Attributes:
+        sets: For each, a row that is in it, its date and its zone.
+        codes: The set of each row.
+        nanoseconds: The clock of each row.
     """
-    clocks = np.zeros(len(column.cells), dtype=np.int64)
-    if column.packed is None:
-        return *distinct(column.cells), clocks
-    text = characters(column.packed).copy()
-    shapes = np.frombuffer(text.tobytes().translate(_DIGITS_TO_ZERO), column.packed.dtype)
-    examples, shape_of = distinct(shapes)
-    for number, example in enumerate(examples[:_MOST_SHAPES]):
-        rows = np.flatnonzero(shape_of == number) if len(examples) > 1 else slice(None)
-        own, nanoseconds = text[rows], clocks[rows]
-        usual = np.ones(len(own), dtype=bool)
-        for places, unit, most in _clock_fields(shapes[example]):
-            value = np.zeros(len(own), dtype=np.int64)
-            for place in places:
-                value = 10 * value + (own[:, place] - ord("0"))
-            # From a number out of range on, a cell stays as it is, to be read by itself.
-            usual &= value <= most
-            nanoseconds += np.where(usual, value * unit, 0)
-            own[:, places.start : places.stop][usual if not usual.all() else ...] = ord("0")
-        text[rows], clocks[rows] = own, nanoseconds
-    firsts, codes = distinct(text.view(column.packed.dtype).ravel())
-    return firsts, codes, clocks - clocks[firsts][codes]
+
+    sets: list[tuple[int, str, str]]
+    codes: NDArray[np.intp]
+    nanoseconds: NDArray[np.int64]
 
 
-def _clock_fields(shape: bytes) -> Iterator[tuple[range, int, int]]:
-    """Where a cell has each number of its clock, its unit in nanoseconds, and its largest value."""
-    text = shape.decode("latin-1").upper()
-    is_plain = shape.isascii() and text == " ".join(text.split())
-    clock = _CLOCK.search(text) if is_plain and not _PACKED_CLOCK.fullmatch(text) else None
-    if clock is None:
-        return
-    for part, seconds, most in (("hour", 3600, 23), ("minute", 60, 59), ("second", 1, 59)):
-        if clock[part] and not (part == "hour" and clock["half"]):
-            yield range(*clock.span(part)), seconds * 10**9, most
-    if places := range(*clock.span("fraction"))[:9]:
-        yield places, 10 ** (9 - len(places)), 10**9
+def parse_dates(column: Column, zone_column: Column | None = None) -> Dates:
+    """The cells in UTC, in microseconds or if need be nanoseconds; NaT where one is missing.
+
+    A cell with no zone has that of its heading, or else that of its row in `zone_column`.
+    """
+    known = np.flatnonzero(~column.missing)
+    if len(known) < len(column.lines):
+        zone_column = zone_column and zone_column[known]
+        found = parse_dates(column[known], zone_column) if len(known) else known.view("M8[us]")
+        dates = np.full(len(column.lines), "NaT", found.dtype)
+        dates[known] = found
+        return dates
+    headed = zones.zone_in_heading(column)
+    zone_column = None if headed else zone_column
+    dates, rows_in = _shown_times(column)
+    if (bare := rows_in.pop(None, None)) is not None:
+        named, codes = [headed or datetime.UTC], np.zeros(len(bare), dtype=np.intp)
+        if zone_column:
+            named, codes = zones.zones_in_column(zone_column[bare])
+        for code, zone in enumerate(named):
+            rows = bare[codes == code]
+            dates[rows] = zones.to_utc(column[rows], dates[rows], zone)
+    for stated, rows in rows_in.items():
+        dates[rows] = zones.to_utc(column[rows], dates[rows], stated or datetime.UTC)
+    return dates
 
 
-def _parse_each(column: Column) -> NDArray[np.datetime64]:
-    zone = _zone_in_heading(column)
-    if not zone:
-        with suppress(ValueError):
-            return _parse_iso(column.cells)
-    parts = {
-        row: _split(column, row, zone)
-        for row, cell in enumerate(column.cells)
-        if not is_missing(cell)
-    }
+def _coarsest(dates: Dates) -> Dates:
+    micro = dates.astype("M8[us]")
+    return micro if dates.dtype != "M8[ns]" or (micro == dates).all() else dates.copy()
+
+
+def _shown_times(column: Column) -> tuple[Dates, dict[datetime.tzinfo | None, NDArray[np.intp]]]:
+    """What the clocks showed, and the rows that state each zone or none."""
+    if column.content.dtype.kind == "M":
+        return _coarsest(column.content), {None: np.arange(len(column.lines))}
+    sets, codes, nanoseconds = _pieces(column)
     first_rows: dict[str, int] = {}
-    for row, (date, _) in parts.items():
+    sets_in = defaultdict(list)
+    for code, (row, date, zone) in sorted(enumerate(sets), key=lambda each: each[1]):
         first_rows.setdefault(date, row)
-    days = _days(column, first_rows)
-    instants = {row: days[date] * _DAY_NANOSECONDS + clock for row, (date, clock) in parts.items()}
-    fine = any(instant % 1000 for instant in instants.values())
-    ticks = np.full(len(column.cells), _NAT)
-    for row, instant in instants.items():
-        if fine and abs(instant) >= 2**63:
-            raise column.error(row, _OUT_OF_RANGE)
-        ticks[row] = instant if fine else instant // 1000
-    return ticks.view("datetime64[ns]" if fine else "datetime64[us]")
+        if (named := zones.zone_named(zone)) is None and zone:
+            raise column.error(row, zones.UNKNOWN)
+        sets_in[named].append(code)
+    of_date = _days(column, first_rows)
+    days = np.array([of_date[date] for _, date, _ in sets])[codes]
+    clocks = (nanoseconds // 1000).view("m8[us]")
+    if (nanoseconds % 1000).any():
+        clocks = nanoseconds.view("m8[ns]")
+        for far in np.flatnonzero(np.abs(days) > _NANOSECOND_DAYS):
+            raise column.error(far, "is outside 1678 to 2261, the range of dates with nanoseconds")
+    rows_in = {zone: np.flatnonzero(np.isin(codes, own)) for zone, own in sets_in.items()}
+    return days.view("M8[D]") + clocks, rows_in
 
 
-def _parse_iso(cells: Sequence[str]) -> NDArray[np.datetime64]:
-    """The usual case at C speed. Raises ValueError if some cell needs a closer look."""
-    text = "\n".join(cells)
-    found = _ISO.findall(text)
-    if not len(found) == len(cells) == text.count("\n") + 1:
-        raise ValueError("not every cell is plain ISO 8601")
-    local, zones = zip(*found, strict=True)
-    east = {zone: 60 * int(zone[:3]) + int(zone[0] + zone[4:]) for zone in set(zones) if zone}
-    offsets = np.array(list(map(east.get, zones, repeat(0))), "timedelta64[m]")
-    return np.array(local, "datetime64[us]") - offsets
+def _pieces(column: Column) -> _Pieces:
+    found = _Pieces([], np.zeros(len(column.lines), np.intp), np.zeros(len(column.lines), np.int64))
+    for rows, shape, letters in by_shape(column):
+        shape = shape.encode("latin-1").upper().decode("latin-1")
+        clock = _PACKED_CLOCK.fullmatch(shape) or _CLOCK.search(shape)
+        start = stop = end = len(shape)
+        if clock:
+            start, (stop, end) = clock.start("hour"), clock.span("zone")
+        places = [at for at, each in enumerate(shape) if each == "0" and not start <= at < stop]
+        if len(shape) > LONGEST_STAMP or len(places) > 18 or "0" not in shape:
+            raise column.error(rows[0], _NOT_A_DATE)
+        if clock:
+            found.nanoseconds[rows] = _clock_times(column, rows, letters, clock)
+        firsts, codes = distinct(number_at(letters, places))
+        found.codes[rows] = codes + len(found.sets)
+        for row, cell in zip(rows[firsts].tolist(), map(bytes, letters[firsts]), strict=True):
+            before, zone, after = (
+                " ".join(part.decode().upper().split())
+                for part in (cell[:start], cell[stop:end], cell[end : len(shape)])
+            )
+            before = re.sub(r"(?<=\d) ?(T|Z|UTC|GMT)$| AT$", "", before)
+            found.sets.append((row, f"{before} {after}".strip(" ,_"), zone))
+    return found
 
 
-def _zone_in_heading(column: Column) -> str:
-    """The zone other than UTC in a heading such as "time (CET)" or "Date Time, GMT+02:00"."""
-    names = "|".join(name for name, hours in _ZONES.items() if hours)
-    pattern = rf"(?<![A-Z])((?:UTC|GMT) ?[-+]\d\d?(:?\d\d)?|{names})(?![A-Z])"
-    found = re.search(pattern, plain(column.name).upper())
-    if found:
-        return found[0]
-    if re.fullmatch(r"[-+]\d\d?:?\d\d", column.unit):
-        return column.unit
-    if re.fullmatch("[a-z]{1,3}[sd]t|local.*", column.unit):
-        column.source.notes.append(
-            f"the zone of {quoted(column.name)} is unknown or ambiguous, so dates with no zone of "
-            "their own were taken for UTC; put an offset in the heading, as in `time (UTC+1)`"
-        )
-    return ""
+def _clock_times(
+    column: Column, rows: NDArray[np.intp], letters: Letters, clock: re.Match[str]
+) -> NDArray[np.int64]:
+    """Nanoseconds after midnight."""
+    spans = [range(*clock.span(part))[:9] for part in ("hour", "minute", "second", "fraction")]
+    hour, minute, second, fraction = (number_at(letters, span) for span in spans)
+    is_late = hour > 12 if clock["half"] else hour + (minute + second + fraction > 0) > 24
+    for row in rows[is_late | (minute > 59) | (second > 60)]:
+        raise column.error(row, "has an hour, minute or second out of range")
+    if clock["half"]:
+        hour = hour % 12 + 12 * (clock["half"] == "P")
+    return ((hour * 60 + minute) * 60 + second) * 10**9 + fraction * 10 ** (9 - len(spans[3]))
 
 
 def is_clock(cell: str) -> bool:
@@ -167,53 +157,19 @@ def is_clock(cell: str) -> bool:
     return bool(_CLOCK.fullmatch(plain(cell).upper()))
 
 
+def is_day(cell: str) -> bool:
+    """Whether the cell is a date with no time of day."""
+    return ":" not in cell and len(cell) < LONGEST_STAMP and bool(_readings(cell.upper(), None))
+
+
 def parse_clocks(column: Column) -> NDArray[np.float64]:
     """Times of day as seconds after midnight."""
-    firsts, codes, later = _one_for_each_day(column)
-    nanoseconds = np.full(len(firsts), np.nan)
-    for index, row in enumerate(firsts.tolist()):
-        if is_clock(column.cells[row]):
-            nanoseconds[index] = _split(column, row)[1]
-        elif not is_missing(column.cells[row]):
-            raise column.error(row, "is not a time of day like the rows before it")
-    seconds = (nanoseconds[codes] + later) / 10**9
-    known = np.flatnonzero(~np.isnan(seconds))
-    for row in known[1:][np.diff(seconds[known]) < -43_200]:
-        raise column.error(row, "seems to be on the next day; add a column of dates")
+    seconds, known = np.full(len(column.lines), np.nan), column[~column.missing]
+    sets, _, nanoseconds = _pieces(known)
+    for row in sorted(row for row, date, _ in sets if date):
+        raise known.error(row, "is not a time of day like the rows before it")
+    seconds[~column.missing] = nanoseconds / 10**9
     return seconds
-
-
-def _split(column: Column, row: int, default_zone: str = "") -> tuple[str, int]:
-    """The date as text, and the nanoseconds from its midnight in UTC."""
-    cell = " ".join(plain(column.cells[row]).upper().split())
-    if len(cell) > 100:
-        raise column.error(row, _NOT_A_DATE)
-    if packed := _PACKED_CLOCK.fullmatch(cell):
-        date, hour, minute, second, zone = packed.groups()
-        cell = f"{date} {hour}:{minute or 0}:{second or 0}{zone or ''}"
-    clock = _CLOCK.search(cell)
-    if not clock:
-        return re.sub(r"(?<=\d) ?(Z|UTC|GMT)$", "", cell), 0
-    hour, minute, second = (int(clock[part] or 0) for part in ("hour", "minute", "second"))
-    nanoseconds = int((clock["fraction"] or "")[:9].ljust(9, "0"))
-    midnight = (hour, minute, second, nanoseconds) == (24, 0, 0, 0)
-    if minute > 59 or second > 60 or (hour > (12 if clock["half"] else 23) and not midnight):
-        raise column.error(row, "has an hour, minute or second out of range")
-    if clock["half"]:
-        hour = hour % 12 + 12 * (clock["half"] == "P")
-    zone = clock
-    if default_zone and not (clock["zone"] or clock["sign"]):
-        zone = _CLOCK.fullmatch(f"0:00 {default_zone}") or clock
-    offset = 60 * int(zone["hours"] or 0) + int(zone["minutes"] or 0)
-    named = _ZONES.get(zone["zone"] or "Z")
-    if named is None or (named and zone["sign"]) or offset > 18 * 60:
-        raise column.error(
-            row, "has a time zone that is unknown or ambiguous; write an offset such as +02:00"
-        )
-    minute -= 60 * named + (-offset if zone["sign"] == "-" else offset)
-    before = re.sub(r"(?<=\d)T ?$| AT $", "", cell[: clock.start()])
-    date = f"{before} {cell[clock.end() :]}".strip(" ,_")
-    return date, ((hour * 60 + minute) * 60 + second) * 10**9 + nanoseconds
 
 
 def _days(column: Column, first_rows: dict[str, int]) -> dict[str, int]:
@@ -266,8 +222,6 @@ def _full_year(year: int, century_specified: bool = False) -> int:
 
 
 def _named_month(text: str, year_first: bool) -> datetime.date:
-    from dateutil import parser
-
     words = parser.parserinfo(yearfirst=year_first)
     words.convertyear = _full_year
     # dateutil fills what is absent from the default, so two defaults expose a partial date.

@@ -1,6 +1,5 @@
-"""From a path to decoded lines, whatever the compression, encoding and line ends."""
+"""From a path to lines of text, whatever the compression, encoding and line ends."""
 
-import codecs
 import gzip
 import io
 import os
@@ -11,116 +10,128 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import nullcontext
 from functools import cached_property
+from itertools import pairwise
 from typing import IO
 
+import chardet
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import binary, limits
 from ..options import ReadOptions
 from ..source import Source
-from .lines import Lines, count_lines
 
 _BLOCK_BYTES = 1 << 20
 _HEAD_BYTES = 10_000
 _GZIP = b"\x1f\x8b"
 # The deflate method shrinks nothing by more than this factor.
 _MOST_COMPRESSION = 1032
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # It begins with the mark of UTF-16, so it comes first.
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
+#: A table has too few words for one national encoding to be told from another.
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "cp1252"),
+    *(f"utf-{bits}{order}" for bits in (16, 32) for order in ("", "-le", "-be")),
 )
-_XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w.-]+)")
 
 
 class TextFile(Source):
     """A text file being read.
 
     Attributes:
+        data: The content in UTF-8, with a newline at the end of every line.
         head: Its first few thousand characters, which is enough to tell most formats.
+        is_ended: Whether the file's last line had its end.
     """
 
     def __init__(
         self, path: str | os.PathLike[str], options: ReadOptions, is_secondary: bool = False
     ) -> None:
         super().__init__(path, options, is_secondary=is_secondary)
-        with nullcontext(sys.stdin.buffer) if self.path == "-" else open(path, "rb") as file:
-            is_file = file.seekable() and self.path != "-"
-            self._check_size(size := os.fstat(file.fileno()).st_size if is_file else 0)
-            data = b"".join(self._blocks(file, size))
-        if data.startswith(_GZIP):
-            data = self._unpack(data)
-        if options.encoding or _evident_encoding(data) or not data.isascii():
-            data = self._decode(data).replace("\ufeff", "").encode("utf-8", "replace")
-        data = data.rstrip(b"\x1a")
-        if b"\x1b" in data:  # The colours of output captured from a terminal.
-            data = re.sub(rb"\x1b\[[\d;]*m", b"", data)
-        self._data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
-        self.head = self._data[:_HEAD_BYTES].decode("utf-8", "ignore")
-        if not self.head.strip() and not self.text.strip():
+        text = self._decode(self._content())
+        # Ctrl-Z ends a file of DOS, and zeros one whose writer lost its power.
+        text = text.rstrip("\x1a\0").replace("\0", "\ufffd").replace("\ufeff", "")
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        if not text or text.isspace():
             raise self.error(None, "the file is empty")
+        self.head, self.is_ended = text[:_HEAD_BYTES], text.endswith("\n")
+        self.data = text.encode("utf-8", "replace") + b"\n" * (not self.is_ended)
 
     @cached_property
     def text(self) -> str:
-        """The content, with every line end as a newline."""
-        return self._data.decode()
+        return self.data.decode()
 
     @cached_property
-    def lines(self) -> Lines:
-        """The lines, without their ends. Line n of the file is `lines[n - 1]`."""
+    def starts(self) -> NDArray[np.intp]:
+        """Where each line begins in `data`, and where the last one has ended."""
         most = limits.MAX_INPUT_LINES
-        if len(self._data) > most and count_lines(self._data) > most:
+        if len(self.data) > most and self.data.count(b"\n") > most:
             raise self.error(None, f"the file is over the limit of {most:,} lines; split it")
-        lines = Lines(self._data)
-        for index in np.flatnonzero(np.diff(lines.breaks) > limits.MAX_LINE_CHARACTERS).tolist():
-            if (length := len(lines[index])) > limits.MAX_LINE_CHARACTERS:
+        starts, most = line_starts(self.data), limits.MAX_LINE_CHARACTERS
+        for index in np.flatnonzero(np.diff(starts) > most).tolist():
+            if (length := len(self.data[starts[index] : starts[index + 1] - 1].decode())) > most:
                 raise self.error(
                     index + 1,
-                    f"the line has {length:,} characters, over the limit of "
-                    f"{limits.MAX_LINE_CHARACTERS:,}; put one row on each line",
+                    f"the line has {length:,} characters, over the limit of {most:,}; put one row "
+                    "on each line",
                 )
-        return lines
+        return starts
+
+    def line(self, index: int) -> str:
+        """Line `index + 1` of the file without its end, or "" if there is none."""
+        return next(self.lines(index), "")
+
+    def lines(self, start: int = 0, stop: int | None = None) -> Iterator[str]:
+        for begin, end in pairwise(self.starts[start : None if stop is None else stop + 1]):
+            yield self.data[begin : end - 1].decode()
+
+    def hand_over(self, start: int, stop: int) -> memoryview:
+        """The lines of a table. Only those above it are kept, to free the memory."""
+        data, starts = self.data, self.starts
+        self.data, self.starts = data[: starts[start]], starts[: start + 1].copy()
+        return memoryview(data)[starts[start] : starts[stop]]
+
+    def _content(self) -> bytes:
+        with nullcontext(sys.stdin.buffer) if self.path == "-" else open(self.path, "rb") as file:
+            is_file = file.seekable() and self.path != "-"
+            self._check_size(size := os.fstat(file.fileno()).st_size if is_file else 0)
+            data = b"".join(self._blocks(file, size))
+        try:
+            if data.startswith(_GZIP):
+                if len(data) * _MOST_COMPRESSION > limits.MAX_INPUT_BYTES:
+                    # A pass that keeps nothing, so that too much is refused before it fills memory.
+                    deque(self._blocks(gzip.GzipFile(fileobj=io.BytesIO(data))), maxlen=0)
+                data = b"".join(self._blocks(gzip.GzipFile(fileobj=io.BytesIO(data))))
+        except (OSError, EOFError, zlib.error) as error:
+            raise self.error(None, f"the gzip file is damaged ({error})") from None
+        # The colours of output captured from a terminal.
+        return re.sub(rb"\x1b\[[\d;]*m", b"", data) if b"\x1b" in data else data
 
     def _check_size(self, size: int) -> None:
-        if size > limits.MAX_INPUT_BYTES:
-            raise self.error(
-                None,
-                f"the content is over the limit of {limits.MAX_INPUT_BYTES / 1024**3:g} GiB; "
-                "split the file",
-            )
+        if size > (most := limits.MAX_INPUT_BYTES):
+            cause = f"the content is over the limit of {most / 1024**3:g} GiB; split the file"
+            raise self.error(None, cause)
 
     def _blocks(self, file: IO[bytes] | gzip.GzipFile, known_size: int = 0) -> Iterator[bytes]:
         """Read in blocks, since a pipe or an archive does not tell its size."""
         block, size = file.read(max(_BLOCK_BYTES, known_size)), 0
-        wide = bool(self.options.encoding or _evident_encoding(block))
-        if not block.startswith(_GZIP) and (objection := binary.objection(block, wide)):
+        if objection := binary.objection(block):
             raise self.error(None, objection)
         while block:
             self._check_size(size := size + len(block))
             yield block
             block = file.read(_BLOCK_BYTES)
 
-    def _unpack(self, data: bytes) -> bytes:
-        try:
-            if len(data) * _MOST_COMPRESSION > limits.MAX_INPUT_BYTES:
-                # A pass that keeps nothing, so that too much is refused before it fills memory.
-                deque(self._blocks(gzip.GzipFile(fileobj=io.BytesIO(data))), maxlen=0)
-            return b"".join(self._blocks(gzip.GzipFile(fileobj=io.BytesIO(data))))
-        except (OSError, EOFError, zlib.error) as error:
-            raise self.error(None, f"the gzip file is damaged ({error})") from None
-
     def _decode(self, data: bytes) -> str:
-        encoding = self.options.encoding or _evident_encoding(data)
+        encoding = self.options.encoding
         if encoding is None:
-            try:
-                return data.decode("utf-8")
-            except UnicodeDecodeError:
-                declared = _XML_ENCODING.match(data)
-                encoding = declared[1].decode() if declared else "utf-8"
-            if encoding.lower().startswith("utf"):
-                encoding = "windows-1252"
+            seen = _HEAD_BYTES if data.isascii() else len(data)
+            found = chardet.detect(data, max_bytes=seen, include_encodings=_ENCODINGS)
+            # A stray control character is enough for chardet to name no encoding.
+            encoding = found["encoding"] or "utf-8"
+            if found["encoding"] is None and b"\0" in data[:64]:
+                cause = f"this is a binary file ({found['mime_type']}); unpack it, or export CSV"
+                raise self.error(None, cause)
+            if "1252" in encoding and not data.isascii():
                 self.notes.append(
                     "the file is not UTF-8 and was read as Windows-1252; "
                     "if names look wrong, give --encoding"
@@ -128,25 +139,13 @@ class TextFile(Source):
         try:
             return data.decode(encoding)
         except UnicodeError as error:
-            before = data[: getattr(error, "start", 0)]
-            raise self.error(
-                before.count(b"\n") + 1,
-                f"the bytes here are not {encoding} text; if this is a text file, "
-                "name its encoding with --encoding",
-            ) from None
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            cause = f"the bytes here are not {encoding} text; if the file is text, give --encoding"
+            raise self.error(line, cause) from None
         except LookupError:
-            raise self.error(
-                None, f"{encoding!r} is not a known encoding; give one with --encoding"
-            ) from None
+            cause = f"{encoding!r} is not a known encoding; give one with --encoding"
+            raise self.error(None, cause) from None
 
 
-def _evident_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # UTF-16 without a mark: digits and separators have a zero for every other byte.
-    head = data[:2048]
-    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[start::2].count(0) > len(head) / 4:
-            return encoding
-    return None
+def line_starts(data: bytes) -> NDArray[np.intp]:
+    return np.append(0, np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1)

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from operator import methodcaller
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import PackedCells
-from .column import Column, is_missing, plain
-from .decimals import parse_floats
+from ..source import Source
+from .column import MISSING, Column, Texts, plain, texts
 
 NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 # Such as 1,234: a fraction, or a thousand and more.
@@ -39,11 +39,15 @@ def decimal_marks(cells: Iterable[str]) -> frozenset[str]:
     return frozenset(marks - {""})
 
 
+def stated_marks(source: Source) -> frozenset[str]:
+    return frozenset({"point": ".", "comma": ",", None: ""}[source.options.decimal])
+
+
 def parse_numbers(column: Column) -> NDArray[np.float64]:
     """The cells as floats, with NaN where one is missing."""
     values = _parse_clean(column)
     if values is None:
-        values = np.array(standard_spelling(column), dtype=float)
+        values = standard_spelling(column).astype(float)
     return _without_missing(column, values)
 
 
@@ -55,35 +59,24 @@ def _without_missing(column: Column, values: NDArray[np.float64]) -> NDArray[np.
 
 def _parse_clean(column: Column) -> NDArray[np.float64] | None:
     """The usual case at C speed, or None if some cell needs a closer look."""
-    if isinstance(column.cells, PackedCells) and column.cells.content.dtype.kind != "S":
-        return column.cells.content.astype(float)
-    if (cells := column.packed) is None:
-        return None
-    marks = _stated_marks(column) or column.marks
-    if "," in marks and b"." in cells.tobytes():
-        return None
-    values, sure = parse_floats(cells, "," if marks == {","} else ".")
-    if sure.all():
-        return values
-    rows = np.flatnonzero(~sure)
-    rest = np.where(column[rows].missing, b"nan", cells[rows])
+    if column.content.dtype.kind in "fi":
+        return column.content.astype(float, copy=False)
+    marks, cells = stated_marks(column.source) or column.marks, column.cells
+    text = "\0".join(cells)
     # Python would read 1_000 as a number.
-    if b"_" not in rest.tobytes():
-        with suppress(ValueError):
-            rest = np.strings.replace(rest, b",", b".") if marks == {","} else rest
-            values[rows] = rest.astype(float)
-            return values
+    if "_" in text or ("," in marks and "." in text):
+        return None
+    if marks == {","}:
+        cells = texts(text.replace(",", ".").split("\0")[: len(cells)])
+    with suppress(ValueError):
+        return np.where(column.missing, "nan", cells).astype(float)
     return None
 
 
-def _stated_marks(column: Column) -> frozenset[str]:
-    return frozenset({"point": ".", "comma": ",", None: ""}[column.source.options.decimal])
-
-
-def standard_spelling(column: Column) -> list[str]:
+def standard_spelling(column: Column) -> Texts:
     """The cells as Python spells numbers, with every digit kept."""
     cells = [plain(cell) for cell in column.cells]
-    stated = _stated_marks(column)
+    stated = stated_marks(column.source)
     marks = stated or decimal_marks(cells) or column.marks or frozenset(".")
     grouping = bool(stated) or any(
         _GROUPED.fullmatch(cell) and not _TWO_WAYS.fullmatch(cell) for cell in cells
@@ -105,11 +98,11 @@ def standard_spelling(column: Column) -> list[str]:
             cells[row] = cell.replace(",", ".")
         elif grouped := _GROUPED.fullmatch(cell):
             cells[row] = cell.replace(grouped[1], "").replace(",", ".")
-        elif is_missing(cell):
+        elif cell in MISSING:
             cells[row] = "nan"
         else:
             raise column.error(row, f"is not a number; {_MEND}")
-    return cells
+    return texts(cells)
 
 
 def parse_degrees(column: Column, hemispheres: str) -> NDArray[np.float64]:
@@ -120,34 +113,22 @@ def parse_degrees(column: Column, hemispheres: str) -> NDArray[np.float64]:
         hemispheres: "NS" or "EW", the positive one first.
     """
     # No angle reaches a thousand, so either mark can only be the decimal one.
-    marks = frozenset("," if column.marks == {","} else "")
-    values = _parse_clean(replace(column, marks=marks))
-    if values is None:
-        values = _parse_lettered(replace(column, marks=marks), hemispheres)
+    column = replace(column, marks=frozenset("," * (column.marks == {","})))
+    values = _parse_clean(column)
+    if values is None and not re.search(r"[-+]|[A-Z][^\0]", text := "\0".join(column.cells)):
+        # Cells such as 33.9S, also at C speed.
+        bare = text.replace(hemispheres[0], "").replace(hemispheres[1], "").split("\0")
+        if (values := _parse_clean(replace(column, content=texts(bare)))) is not None:
+            is_negative = map(methodcaller("endswith", hemispheres[1]), column.cells)
+            values = np.where(np.fromiter(is_negative, bool), -values, values)
     if values is None:
         values = np.array([_degrees(column, row, hemispheres) for row in range(len(column.cells))])
     return _without_missing(column, values)
 
 
-def _parse_lettered(column: Column, hemispheres: str) -> NDArray[np.float64] | None:
-    """Cells such as 33.9S at C speed, or None if some cell needs a closer look."""
-    letters = hemispheres.encode()
-    if (cells := column.packed) is None or cells.tobytes().translate(
-        None, b"\x000123456789.," + letters
-    ):
-        return None
-    bare = np.strings.rstrip(cells, letters)
-    lengths = np.strings.str_len(bare)
-    if (np.strings.str_len(cells) - lengths > (lengths > 0)).any() or b"E" in bare.tobytes():
-        return None
-    values = _parse_clean(replace(column, cells=PackedCells(bare)))
-    negative = np.strings.endswith(cells, letters[1:])
-    return None if values is None else np.where(negative, -values, values)
-
-
 def _degrees(column: Column, row: int, hemispheres: str) -> float:
     cell = plain(column.cells[row]).upper()
-    if is_missing(cell):
+    if cell in MISSING:
         return np.nan
     if NUMBER.fullmatch(cell):
         return float(cell.replace(",", "."))

@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 
 from ..._clock import TICKS_PER_SECOND
 from ..errors import FormatError, quoted
-from .cells import Packed, pack
 from .column import Column, key, plain, split_heading
 from .dates import is_clock, parse_clocks, parse_dates
-from .decimals import split_decimals
+from .digits import by_shape, number_at
 from .numbers import NUMBER, decimal_marks, parse_numbers, standard_spelling
 
 _UNIT_NAMES = {
@@ -25,7 +24,6 @@ _UNIT_NAMES = {
     **dict.fromkeys(["ns", "nsec", "nsecs", "nanosec", "nanosecs", "nanos", "nanoseconds"], "ns"),
 }
 _PACKED_DATE = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}", re.ASCII)
-_POWERS = 10 ** np.arange(10, dtype=np.uint64)
 NO_STAMP = np.iinfo(np.int64).min
 
 
@@ -154,31 +152,33 @@ def likely_unit(stamps: Stamps) -> str | None:
     return next((u for u in ("ms", "us", "ns") if 6e8 < middle / TICKS_PER_SECOND[u] < 4e9), None)
 
 
-def parse_stamps(column: Column, unit: str | None = None) -> Stamps:
+def parse_stamps(column: Column, unit: str | None = None, zones: Column | None = None) -> Stamps:
     """Read numbers, dates or times of day.
 
     Args:
         column: The stamps.
         unit: The format's own unit for numbers. The user and the heading overrule it.
+        zones: The zone of each row, for dates that have none.
     """
     given, headed = column.source.options.time_unit, stated_unit(column.name)
     unit = ((headed or given) if column.source.is_secondary else (given or headed)) or unit
     first = plain(column.first or "0")
     if is_clock(first):
-        return Stamps(parse_clocks(column), "s")
+        seconds = parse_clocks(column)
+        known = np.flatnonzero(~np.isnan(seconds))
+        for row in known[1:][np.diff(seconds[known]) < -43_200]:
+            raise column.error(row, "seems to be on the next day; add a column of dates")
+        return Stamps(seconds, "s")
     if not (NUMBER.fullmatch(first) or decimal_marks([first]) or re.fullmatch(r"[\d ']+", first)):
-        return Stamps(parse_dates(column))
+        return Stamps(parse_dates(column, zones))
     if re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", first) or (not unit and _are_packed_dates(column)):
         with suppress(FormatError):
-            dates = parse_dates(column)
+            dates = parse_dates(column, zones)
             column.source.notes.append(
                 f"{quoted(first)} was read as a date; if it is a count, give --time-unit"
             )
             return Stamps(dates)
-    values = parse_numbers(column)
-    for row in np.flatnonzero(np.isinf(values)):
-        raise column.error(row, "is not a finite time; correct it, or leave it empty")
-    return _exact_stamps(column, values, unit)
+    return _long_stamps(column, unit) or _plain_stamps(column, unit)
 
 
 def is_packed_date(cell: str) -> bool:
@@ -190,64 +190,58 @@ def _are_packed_dates(column: Column) -> bool:
     lengths = (8, 10, 12, 14) if "date" in key(column.name) else (8, 12, 14)
     if len(column.first) not in lengths or not is_packed_date(column.first):
         return False
-    return all(map(_PACKED_DATE.fullmatch, column[np.flatnonzero(~column.missing)].cells))
+    return all(map(_PACKED_DATE.fullmatch, column[~column.missing].cells))
 
 
-def _exact_stamps(column: Column, values: NDArray[np.float64], unit: str | None) -> Stamps:
-    """Whole numbers as int64, and other stamps as floats unless these would drop digits."""
+def _plain_stamps(column: Column, unit: str | None) -> Stamps:
+    """Whole numbers as int64, and others as floats."""
+    values = parse_numbers(column)
+    for row in np.flatnonzero(np.isinf(values)):
+        raise column.error(row, "is not a finite time; correct it, or leave it empty")
     known = ~np.isnan(values)
-    largest = np.abs(values[known]).max(initial=0.0)
-    floats, ticks = Stamps(values, unit), np.full(len(values), NO_STAMP)
-    if column.packed is None:
-        return floats
-    if largest < 2**53 and _are_whole(values[known]) and not _has_fraction(column.packed):
-        ticks[known] = values[known]
-        return Stamps(ticks, unit)
+    if column.content.dtype.kind == "i":
+        return Stamps(np.where(known, column.content, NO_STAMP), unit)
+    if ((np.abs(values) >= 2**53) | (np.rint(values) != values))[known].any():
+        return Stamps(values, unit)
+    return Stamps(np.where(known, values, NO_STAMP).astype(np.int64), unit)
 
-    # Counts beyond what a float holds; and Unix seconds, which may have nine decimals.
-    huge = 2**53 <= largest < 9.2e18
-    long_seconds = unit in (None, "s") and 1e6 < largest < 9.2e9
-    if not (huge or long_seconds) or (values < 0).any():
-        return floats
-    cells: Packed | None = column.packed if known.all() else column.packed[known]
-    assert cells is not None
-    length, joined = np.strings.str_len(cells).max(), cells.tobytes()
-    if not (huge or length > 16) or length > 48 or b"e" in joined or b"E" in joined:
-        return floats
-    numbers = split_decimals(cells)
-    if "," in column.marks or not numbers.valid.all():
-        spelled = standard_spelling(column[np.flatnonzero(known)])
-        # The zeros of 1700000000000000123.000 would take it past 64 bits.
-        cells = pack([cell.rstrip("0") if "." in cell else cell for cell in spelled])
-        assert cells is not None
-        numbers = split_decimals(cells)
-    digits, decimals = numbers.digits.view(np.int64), -numbers.exponent
-    if not numbers.valid.all() or decimals.max() > 9:
-        return floats
-    if huge:
-        ticks[known], fraction = np.divmod(numbers.digits, _POWERS[decimals])
-        return floats if fraction.any() else Stamps(ticks, unit)
-    finest_in_float = max(math.ceil(math.log10(np.spacing(largest))) + 9, 0)
-    nanoseconds = digits * _POWERS.view(np.int64)[9 - decimals]
-    if decimals.max() <= 9 - finest_in_float or _are_floats(
-        cells[nanoseconds % 10**finest_in_float != 0]
-    ):
-        return floats
-    ticks[known] = nanoseconds
+
+def _long_stamps(column: Column, unit: str | None) -> Stamps | None:
+    """Counts beyond what a float holds; and Unix seconds, which may have nine decimals."""
+    if not column.is_text or column.missing.all():
+        return None
+    known = ~column.missing
+    if column.source.options.missing_numbers:
+        known = ~np.isnan(parse_numbers(column))
+    column, ticks = column if known.all() else column[known], np.full(len(known), NO_STAMP)
+    parts = _whole_and_nanoseconds(column)
+    if parts is None:
+        parts = _whole_and_nanoseconds(replace(column, content=standard_spelling(column)))
+    if parts is None:
+        return None
+    whole, nanoseconds = parts
+    if (largest := whole.max()) >= 2**53 and not nanoseconds.any():
+        ticks[known] = whole
+        return Stamps(ticks, unit)
+    if unit not in (None, "s") or not 1e6 <= largest < 9.2e9:
+        return None
+    finest_in_float = 10 ** max(math.ceil(math.log10(np.spacing(float(largest)))) + 9, 0)
+    finer = np.flatnonzero(nanoseconds % finest_in_float)
+    sample = standard_spelling(column[finer[:: 1 + len(finer) // 2000]])
+    # If a program printed them from floats, those hold them exactly.
+    if all(repr(float(cell)).rstrip("0") == cell.rstrip("0") for cell in sample):
+        return None
+    ticks[known] = whole * 10**9 + nanoseconds
     return Stamps(ticks, "ns", as_seconds=True)
 
 
-def _are_whole(values: NDArray[np.float64]) -> bool:
-    return bool((np.rint(values) == values).all())
-
-
-def _has_fraction(cells: Packed) -> bool:
-    """Whether some cell has a fraction, however small: a float rounds that of 1e9 + 1e-9 away."""
-    joined = cells.tobytes()
-    return (b"." in joined or b"," in joined) and bool(re.search(rb"[.,]0000+[1-9]", joined))
-
-
-def _are_floats(cells: Packed) -> bool:
-    """Whether a program printed these from floats, which then hold them exactly."""
-    sample = map(bytes.decode, cells[:: 1 + len(cells) // 2000].tolist())
-    return all(repr(float(cell)).rstrip("0") == cell.rstrip("0") for cell in sample)
+def _whole_and_nanoseconds(column: Column) -> NDArray[np.int64] | None:
+    parts = np.zeros((2, len(column.lines)), dtype=np.int64)
+    for rows, shape, letters in by_shape(column) if len(column.lines) else ():
+        # Three decimals after as few digits may as well be thousands.
+        found = re.fullmatch(r"(?!0{1,3}[.,]000$)(0{1,19})(?:[.,](0{0,9})(0*))?", shape)
+        if not found or (letters[:, slice(*found.span(3))] > ord("0")).any():
+            return None
+        whole, fraction = (number_at(letters, range(*found.span(part))) for part in (1, 2))
+        parts[:, rows] = whole, fraction * 10 ** (9 - len(found[2] or ""))
+    return parts if len(column.lines) and parts.min() >= 0 else None

@@ -1,7 +1,9 @@
 """Time stamps of any kind, and the float times that a curve runs on."""
 
 import datetime
+import re
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,25 @@ import numpy as np
 from ._arrays import EPSILON, Array, as_floats
 from ._checks import check_number
 
-TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+TICKS_PER_SECOND = {
+    **{unit: Fraction(10**power) for unit, power in (("s", 0), ("ms", 3), ("us", 6), ("ns", 9))},
+    **{unit: Fraction(1, seconds) for unit, seconds in (("min", 60), ("h", 3600), ("d", 86_400))},
+}
+#: The unit for each way to spell it.
+TIME_UNITS = {
+    spelling: unit
+    for unit, spellings in {
+        "s": "sec secs second seconds",
+        "ms": "msec msecs millis millisecond milliseconds",
+        "us": "μs usec usecs microsec micros microsecond microseconds",
+        "ns": "nsec nsecs nanosec nanosecs nanos nanosecond nanoseconds",
+        "min": "mins minute minutes",
+        "h": "hr hrs hour hours",
+        "d": "day days",
+    }.items()
+    for spelling in (unit, *spellings.split())
+}
+_QUANTITY = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d\d?)?|\d+/0*[1-9]\d*) ?([a-zμ]*)", re.ASCII)
 _SECOND = np.timedelta64(1, "s")
 _KIND_NAMES = {"M": "dates", "m": "durations"}
 
@@ -75,7 +95,23 @@ def check_time_unit(time_unit: str | None) -> None:
     if time_unit is not None and (
         not isinstance(time_unit, str) or time_unit not in TICKS_PER_SECOND
     ):
-        raise ValueError(f'time_unit must be "ns", "us", "ms", "s" or None, not {time_unit!r}')
+        units = ", ".join(TICKS_PER_SECOND)
+        raise ValueError(f"time_unit must be None or one of {units}, not {time_unit!r}")
+
+
+def split_quantity(text: str) -> tuple[Fraction, str] | None:
+    """The number and the unit, or "", of text such as "20 ms" or "1/30"."""
+    found = _QUANTITY.fullmatch(text.strip().casefold()) if len(text) < 60 else None
+    return (Fraction(found[1]), found[2]) if found else None
+
+
+def seconds_in(value: Any) -> Fraction | None:
+    """The length of a timedelta or of text such as "6h", and None for anything else."""
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        seconds = float(read_stamps(value)[0] / _SECOND)
+        return Fraction(repr(seconds)) if np.isfinite(seconds) else None
+    amount, unit = (isinstance(value, str) and split_quantity(value)) or (Fraction(0), "")
+    return amount / TICKS_PER_SECOND[TIME_UNITS[unit]] if unit in TIME_UNITS else None
 
 
 @dataclass(frozen=True)
@@ -93,6 +129,10 @@ class Clock:
     @property
     def dated(self) -> bool:
         return self.origin.dtype.kind in "Mm"
+
+    @property
+    def ticks_per_second(self) -> float:
+        return float(TICKS_PER_SECOND[self.time_unit or "s"])
 
     def offsets(self, stamps: Array, name: str = "times") -> Array:
         """Float times. The origin comes off first, so nanoseconds since 1970 stay distinct."""
@@ -115,7 +155,7 @@ class Clock:
         else:
             rounded = float(self.origin)
             ticks = stamps - rounded - (int(self.origin) - int(rounded) if own == "i" else 0)
-        return ticks / TICKS_PER_SECOND[self.time_unit or "s"]
+        return ticks / self.ticks_per_second
 
     def read(self, times: Any, name: str, extent: float) -> tuple[Array, Array, float]:
         """A caller's times as stamps and as floats, and the error that rounding may give them."""
@@ -130,21 +170,20 @@ class Clock:
     def slack(self, stamps: Array, extent: float) -> float:
         """The error that rounding may give the offsets of such stamps, up to `extent`."""
         if stamps.dtype.kind == "f" and not self.dated:
-            extent += abs(float(self.origin)) / TICKS_PER_SECOND[self.time_unit or "s"]
+            extent += abs(float(self.origin)) / self.ticks_per_second
         return 4 * EPSILON * extent
 
     def stamps(self, offsets: Array) -> Array:
         """The inverse of `offsets`, for plots and messages: floats or microseconds."""
         if self.dated:
             return self.origin + np.round(offsets * 1e6).astype("m8[us]")
-        return float(self.origin) + offsets * TICKS_PER_SECOND[self.time_unit or "s"]
+        return float(self.origin) + offsets * self.ticks_per_second
 
     def duration(self, value: Any, name: str, meaning: str) -> float:
-        """A length of time: a number in the curve's unit, or a timedelta if that is seconds."""
-        if isinstance(value, datetime.timedelta | np.timedelta64):
-            if not (self.dated or self.time_unit):
-                raise ValueError(
-                    f"{name} is a timedelta, but the times have no unit; give time_unit"
-                )
-            value = read_stamps(value, name)[0] / _SECOND
-        return check_number(value, name, meaning)
+        """A number in the curve's unit; or, if that is seconds, a timedelta or text like "6h"."""
+        if (seconds := seconds_in(value)) is None:
+            return check_number(value, name, meaning)
+        if not (self.dated or self.time_unit):
+            what = repr(value) if isinstance(value, str) else "a timedelta"
+            raise ValueError(f"{name} is {what}, but the times have no unit; give time_unit")
+        return check_number(float(seconds), name, meaning)

@@ -41,7 +41,7 @@ READING_FLAGS = {
     "sigma_column": (
         "NAME",
         "standard deviations, in the unit of the heading or else metres or radians; or Argos "
-        "classes; poses take POSITION,ROTATION too",
+        "classes; poses take POSITION,ROTATION too; none ignores those that a track states",
     ),
     "group_by": ("NAME", "the column that tells the series apart, or none"),
     "carry": ("NAME", "write this column too, interpolated without overshoot; may be repeated"),
@@ -87,7 +87,7 @@ def build_parser() -> ArgumentParser:
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     epilog = (
-        "TIME is a number in the file's unit (seconds for dates and for stamps of a known unit), "
+        "TIME is a number in the file's unit (seconds for dates and for finer stamps), "
         "or has a unit: 20ms, 30min, 6h, 2d. Exit status: 0 done, 1 some series failed or did "
         "not converge, 2 bad input."
     )
@@ -190,8 +190,8 @@ def _add_output_flags(parser: ArgumentParser) -> Any:
     add(
         "-o",
         "--output",
-        help="a .csv, .tsv, .txt (TUM), .kitti, .bvh, .gpx or .geojson file (default: CSV on "
-        "standard output)",
+        help="a .csv, .tsv, .parquet, .txt (TUM), .kitti, .bvh, .gpx or .geojson file (default: "
+        "CSV on standard output)",
     )
     add("--output-format", type=str.lower, choices=WRITERS, help="overrule the extension")
     when = group.add_mutually_exclusive_group().add_argument

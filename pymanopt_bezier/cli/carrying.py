@@ -3,6 +3,7 @@
 They are kept in the curve's metadata, so that `sample` writes them as `fit` does.
 """
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,13 @@ from numpy.typing import NDArray
 
 from .._arrays import Array
 from .._clock import Clock
+from ..fitting.kinds.columns import is_turn, wrapped
 from ..fitting.kinds.poses import AnyCurve
-from ..formats import Series
+from ..formats import FormatError, Series, angles
+from ..formats.errors import quoted
 from ..formats.series import Carried, carried_by
 from ..formats.tables import headings
+from ..formats.text.column import split_heading
 
 
 def attach(curve: AnyCurve, series: Series) -> None:
@@ -36,19 +40,38 @@ def _record(column: Carried, times: Array) -> dict[str, Any]:
     if is_text:
         values = values[firsts]
     elif len(values):
-        if turn := _turn(column, values):
-            values = np.unwrap(values, period=turn[1])
+        if turn := angles.turn_of(_heading(column.name, column.unit), values):
+            values = angles.unwrapped(values, turn[1])
         values = np.add.reduceat(values / np.repeat(counts, counts), firsts)
     facts = {"name": column.name, "unit": column.unit, "asked": column.asked, "turn": turn}
     return facts | {"times": times.tolist(), "values": values.tolist()}
 
 
-def _turn(column: Carried, values: Array) -> tuple[float, float] | None:
-    """For a bearing, which goes round: where its range begins, and how long that is."""
-    if not headings.is_bearing(column.name) or np.abs(values).max() > 360:
-        return None
-    period = 2 * np.pi if headings.angle_unit(column.unit) == "rad" else 360.0
-    return -period / 2 if values.min() < 0 else 0.0, period
+def _heading(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit and not split_heading(name)[1] else name
+
+
+def check(path: str, curve: AnyCurve) -> None:
+    """Refuse the columns of a saved curve unless they are as `attach` leaves them."""
+    for record in _records(curve):
+        times, values, turn = record["times"], record["values"], record["turn"]
+        if not (
+            _are_numbers(times)
+            and (np.diff(times) > 0).all()
+            and (
+                _are_numbers(values) or (isinstance(values, list) and {*map(type, values)} == {str})
+            )
+            and len(values) == len(times)
+            and (turn is None or is_turn(turn))
+            and isinstance(record["unit"], str)
+        ):
+            cause = f"its carried column {quoted(str(record['name']))} is damaged; fit it again"
+            raise FormatError(path, None, cause)
+
+
+def _are_numbers(items: Any) -> bool:
+    are_plain = isinstance(items, list) and {*map(type, items)} <= {int, float}
+    return are_plain and all(map(sys.float_info.max.__ge__, map(abs, items)))
 
 
 def names(curve: AnyCurve, asked: bool) -> list[str]:
@@ -74,12 +97,13 @@ def evaluate(
         if not (record["asked"] or with_unasked):
             continue
         name = str(record["name"])
-        while name in taken or name in columns:
+        while name in taken or _heading(name, record["unit"]) in {*columns, *taken}:
             name += "_input"
+        name = _heading(name, record["unit"])
         # Beyond the ends of the curve, a column stays as it is there.
         at = np.clip(_offsets(curve, times), *_offsets(curve, curve.times[[0, -1]]))
         columns[name] = _interpolate(record, at)
-        metres = headings.METRES.get(record["unit"] or "m")
+        metres = headings.METRES.get(record["unit"].casefold() or "m")
         is_height = headings.ELEVATION.intersection(headings.words(name))
         if is_height and metres and elevation is None and columns[name].dtype.kind == "f":
             elevation = name, metres
@@ -104,7 +128,4 @@ def _interpolate(record: dict[str, Any], at: Array) -> NDArray[Any]:
         sides = values[before], values[np.minimum(before + 1, len(times) - 1)]
         found = np.clip(found, np.minimum(*sides), np.maximum(*sides))
     found = np.where(times[before] == at, values[before], found)
-    if record["turn"]:
-        start, period = record["turn"]
-        found = found - period * np.floor((found - start) / period)
-    return found
+    return wrapped(found, record["turn"]) if record["turn"] else found

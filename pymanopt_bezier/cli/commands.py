@@ -11,7 +11,7 @@ from ..formats.errors import counted, listed
 from ..formats.options import ReadOptions
 from ..formats.reading import read_times
 from ..formats.samples import Content
-from ..formats.series import origin_of, stamps_of
+from ..formats.series import origin_of, pauses_of, stamps_of
 from . import carrying, figure, gyro
 from .arguments import READING_FLAGS
 from .batch import Attempt, fit_all
@@ -19,7 +19,7 @@ from .console import say
 from .destinations import Destinations, naming
 from .evaluation import evaluate, kind_of, skeleton_of
 from .fit_options import fit_options
-from .schedule import Grid, Listed, Schedule, Span
+from .schedule import EvenSteps, Listed, Schedule, Span
 from .selection import select
 from .summary import describe, fit_notes, label
 
@@ -33,6 +33,8 @@ def fit(arguments: Namespace) -> int:
     series = [series[index] for index in select(arguments.input, names, arguments.id)]
 
     first, kinds = series[0], {each.kind for each in series}
+    if "track" in kinds and len(kinds) > 1:
+        raise FormatError(arguments.input, None, "tracks go with no other series; choose with --id")
     origin, stamps = origin_of(first), stamps_of(first)
     further = _further(arguments, bool(arguments.carry))
     destinations.check(Content(kinds, len(series), stamps, further, origin.format, origin.skeleton))
@@ -44,7 +46,9 @@ def fit(arguments: Namespace) -> int:
         options[0]["velocities"] = measured
     max_gap = arguments.max_gap.on(stamps) if arguments.max_gap else None
     schedule = _schedule(arguments)
-    schedule.check([Span.expected(stamps_of(each), max_gap) for each in series])
+    schedule.check(
+        [Span.expected(stamps_of(each), max_gap or pauses_of(each)[1]) for each in series]
+    )
 
     attempts = fit_all(series, options, arguments.jobs, arguments.quiet)
     curves = []
@@ -91,6 +95,8 @@ def sample(arguments: Namespace) -> int:
     if len(manifolds) > 1 or ("track" in kinds and len(kinds) > 1) or not curves:
         raise FormatError(path, None, "its curves are not all of one kind; choose with --id")
 
+    for curve in curves:
+        carrying.check(path, curve)
     spans = [Span.of_curve(curve) for curve in curves]
     further = _further(arguments, any(carrying.names(curve, asked=True) for curve in curves))
     skeleton = skeleton_of(curves[0])
@@ -128,7 +134,7 @@ def _schedule(arguments: Namespace) -> Schedule:
     if arguments.at is not None:
         stamps, lines = read_times(arguments.at, ReadOptions(**_reading_options(arguments)))
         return Listed(arguments.at, stamps, lines, arguments.outside)
-    return Grid(arguments.step, arguments.align) if arguments.step else Schedule()
+    return EvenSteps(arguments.step, arguments.align) if arguments.step else Schedule()
 
 
 def _failure(series: list[Series], attempts: list[Attempt]) -> FormatError:

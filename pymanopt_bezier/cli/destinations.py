@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .._atomic import atomic_write
 from ..formats import FormatError
-from ..formats.files import bags
+from ..formats.files import bag_storage
 from ..formats.samples import Content, Samples
 from ..formats.writing import WRITERS, writer_for
 from . import figure
@@ -78,7 +78,7 @@ def _check_path(role: str, path: str, taken: dict[str, str | None]) -> None:
     ):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), path)
     for other_role, other in taken.items():
-        if other is not None and (_same_file(target, other) or bags.includes(other, target)):
+        if other is not None and (_same_file(target, other) or bag_storage.includes(other, target)):
             raise FormatError(path, None, f"{role} would overwrite {other_role}; give another name")
 
 

@@ -8,17 +8,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from .._clock import TICKS_PER_SECOND
+from .._clock import seconds_in, split_quantity
 from ..formats.text.stamps import Stamps
-
-_SECONDS = {
-    **{unit: Fraction(1, ticks) for unit, ticks in TICKS_PER_SECOND.items()},
-    **dict.fromkeys(["sec", "second", "seconds"], Fraction(1)),
-    **dict.fromkeys(["min", "minute", "minutes"], Fraction(60)),
-    **dict.fromkeys(["h", "hr", "hour", "hours"], Fraction(3600)),
-    **dict.fromkeys(["d", "day", "days"], Fraction(86400)),
-}
-_QUANTITY = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d\d?)?|\d+/0*[1-9]\d*) ?([a-z]*)", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -29,11 +20,13 @@ class Duration:
         text: As the user typed it.
         amount: In seconds if `has_unit`, and otherwise in the unit of the curve.
         has_unit: Whether the text ends in a unit such as "min".
+        is_period: Whether it was typed as a rate, which is in hertz wherever it can be.
     """
 
     text: str
     amount: Fraction
     has_unit: bool = False
+    is_period: bool = False
 
     def on(self, stamps: Stamps) -> Fraction:
         """The amount in the unit of a curve through these stamps."""
@@ -42,12 +35,9 @@ class Duration:
                 f"{self.text} has a unit, but the times are plain numbers; give a number in "
                 "their own unit, or name that unit with --time-unit"
             )
-        return self.amount
-
-
-def _quantity(text: str) -> tuple[Fraction, str] | None:
-    found = _QUANTITY.fullmatch(text.strip().lower()) if len(text) < 60 else None
-    return (Fraction(found[1]), found[2]) if found else None
+        # Whoever types 5 at a file of minutes means minutes.
+        is_bare = not (self.has_unit or self.is_period)
+        return self.amount / min(stamps.ticks_per_unit, Fraction(1)) if is_bare else self.amount
 
 
 def smoothing(text: str) -> Duration | float | str:
@@ -57,7 +47,7 @@ def smoothing(text: str) -> Duration | float | str:
         return word
     if word == "inf":
         return math.inf
-    quantity = _quantity(text)
+    quantity = split_quantity(text)
     return Duration(text, Fraction(0)) if quantity and not quantity[0] else duration(text)
 
 
@@ -84,17 +74,17 @@ def one_or_two(parse: Callable[[str], Any]) -> Callable[[str], tuple[Any, ...]]:
 
 
 def duration(text: str) -> Duration:
-    amount, unit = _quantity(text) or (Fraction(0), "")
-    if not amount or (unit and unit not in _SECONDS):
+    amount, unit = split_quantity(text) or (Fraction(0), "")
+    if not amount or (unit and seconds_in(text) is None):
         raise ArgumentTypeError(
             f"{text!r} is not a positive time; write it like 0.5, 20ms, 10s, 30min, 6h or 2d"
         )
-    return Duration(text, amount * _SECONDS.get(unit, 1), bool(unit))
+    return Duration(text, seconds_in(text) or amount, bool(unit))
 
 
 def period(text: str) -> Duration:
     """The step that goes with a rate."""
-    amount, unit = _quantity(text) or (Fraction(0), "")
+    amount, unit = split_quantity(text) or (Fraction(0), "")
     if not amount or unit not in ("", "hz"):
         raise ArgumentTypeError(f"{text!r} is not a positive rate; write it like 100 or 29.97")
-    return Duration(text, 1 / amount, bool(unit))
+    return Duration(text, 1 / amount, bool(unit), is_period=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..fitting.kinds.columns import tabulate
+from ..fitting.kinds.columns import tabulate, unit_of
 from ..fitting.kinds.poses import AnyCurve
 from ..formats.samples import Samples
 from . import carrying
@@ -43,4 +43,5 @@ def evaluate(
         carried,
         elevation,
         skeleton_of(curve),
+        unit_of(curve),
     )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._clock import TICKS_PER_SECOND
+from ..fitting.kinds.columns import gaps_of, in_gaps
 from ..fitting.kinds.poses import AnyCurve
 from ..formats import FormatError, limits
 from ..formats.errors import counted
@@ -33,7 +34,7 @@ class Span:
 
     @classmethod
     def of_curve(cls, curve: AnyCurve) -> "Span":
-        times, breaks = curve.times, curve.breaks
+        times, breaks = curve.times, gaps_of(curve)
         if times.dtype.kind == "m":
             times, breaks = (each.astype("m8[ns]").view(np.int64) for each in (times, breaks))
             return cls(Stamps(times, "ns", as_seconds=True), breaks)
@@ -44,7 +45,7 @@ class Span:
         return cls(Stamps(times, curve.time_unit, bool(curve.metadata.get("as_seconds"))), breaks)
 
     @classmethod
-    def expected(cls, stamps: Stamps, max_gap: Fraction | None) -> "Span":
+    def expected(cls, stamps: Stamps, max_gap: Fraction | float | None) -> "Span":
         """What a fit to these stamps will cover, so that a request can be checked before it."""
         distinct = replace(stamps, values=np.unique(stamps.values))
         longest = math.inf if max_gap is None else float(max_gap * stamps.ticks_per_unit)
@@ -52,8 +53,7 @@ class Span:
         return cls(distinct, distinct.values[before[:, None] + np.arange(2)])
 
     def in_gap(self, times: Times) -> NDArray[np.bool_]:
-        started = np.searchsorted(self.breaks[:, 0], times, side="left")
-        return started > np.searchsorted(self.breaks[:, 1], times, side="right")
+        return in_gaps(self.breaks, times)
 
     def cuts(self, times: Times) -> tuple[int, ...]:
         """The positions in `times`, which are in order, that follow a gap."""
@@ -88,7 +88,7 @@ class Schedule:
 
 
 @dataclass(frozen=True)
-class Grid(Schedule):
+class EvenSteps(Schedule):
     """Even steps from the first time of each series, or else on the step's whole multiples."""
 
     step: Duration
@@ -166,7 +166,7 @@ class Listed(Schedule):
         spans = [span for span in spans if len(span.stamps.values)]
         covered = self._covered(spans)
         if not covered.any() and spans:
-            self._settle_unit(spans)
+            self._find_unit(spans)
             covered = self._covered(spans)
         is_allowed = self.extrapolate or (self._outside == "skip" and covered.any())
         if not (covered.all() or is_allowed):
@@ -186,7 +186,7 @@ class Listed(Schedule):
             covered[self._within(span)[1]] = True
         return covered
 
-    def _settle_unit(self, spans: list[Span]) -> None:
+    def _find_unit(self, spans: list[Span]) -> None:
         """No time is in range. If that is for want of a unit, take the right one or ask for it."""
         given, like = self._stamps, spans[0].stamps
         if given.are_dates or like.are_dates:
@@ -198,7 +198,7 @@ class Listed(Schedule):
         # Only a clock that is far from its zero makes a match more than chance.
         if factor is None or last - first > first / 10:
             return
-        ticks = like.ticks_per_unit / factor
+        ticks = float(like.ticks_per_unit) / factor
         unit = next((u for u, t in TICKS_PER_SECOND.items() if math.isclose(t, ticks)), None)
         if like.have_unit and not given.have_unit and unit:
             self._stamps = Stamps(given.values, unit)

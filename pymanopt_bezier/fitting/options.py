@@ -124,7 +124,8 @@ class Options(TypedDict, Generic[Pair], total=False):
     samples: Annotated[int | None, Option(None, "None or a whole number")]
     difference: Annotated[Literal["midpoint", "log"], Option("midpoint", '"midpoint" or "log"')]
     time_unit: Annotated[
-        Literal["ns", "us", "ms", "s"] | None, Option(None, '"ns", "us", "ms", "s" or None')
+        Literal["ns", "us", "ms", "s", "min", "h", "d"] | None,
+        Option(None, '"ns", "us", "ms", "s", "min", "h", "d" or None'),
     ]
     optimizer: Annotated[
         Optimizer | None,

@@ -1,6 +1,7 @@
 """Clocks that were not yet set, that wrap round, or that run backwards."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,7 @@ _PERIODS = (
     *(2**32 / ticks for ticks in (10**3, 10**4, 10**6)),
     *(seconds * ticks for seconds in (_DAY, 7 * _DAY) for ticks in (1, 1000)),
 )
+_DAYS: dict[str | None, list[int]] = {"min": [1440], "h": [24]}
 #: A series is in order if at most this share of its steps go the other way.
 _DISORDER = 0.1
 _LONGEST_SLIP, _MOST_SLIPS = 3, 200
@@ -35,7 +37,7 @@ def unset_rows(stamps: Stamps) -> NDArray[np.bool_]:
     if len(times) < 3:
         return unset
     # Numbers of no known unit count only if they are large enough to be Unix times.
-    second = stamps.ticks_per_unit if stamps.have_unit else max(times.max() / 2e9, 1)
+    second = float(stamps.ticks_per_unit) if stamps.have_unit else max(times.max() / 2e9, 1)
     if times.max() / 2 - times.min() / 2 < _YEAR * second / 2 or np.abs(times).max() > 1e30:
         return unset
     days = np.floor(times / (second * _DAY))
@@ -58,7 +60,11 @@ def unwrapped(stamps: Stamps) -> tuple[Stamps, NDArray[np.intp], float]:
     if len(falls) and not stamps.are_dates and np.abs(times).max() < 2**33:
         steps = np.diff(times)
         usual = np.median(steps)
-        for period in (each for each in _PERIODS if usual > 0 and np.ptp(times) < each):
+        for period in (
+            each
+            for each in (*_PERIODS, *_DAYS.get(stamps.unit, ()))
+            if usual > 0 and np.ptp(times) < each
+        ):
             across = steps[falls] + period
             wraps = falls[across <= min(20 * usual, period / 20)] + 1
             if len(wraps):
@@ -67,32 +73,65 @@ def unwrapped(stamps: Stamps) -> tuple[Stamps, NDArray[np.intp], float]:
     return stamps, falls[:0], 0
 
 
-@dataclass(frozen=True)
-class Disorder:
+def _forwards(stamps: Stamps) -> tuple[Array, NDArray[np.intp]]:
+    """Times that mostly rise, though ages come newest first, and the rows after which they fall."""
+    numbers = stamps.numbers
+    times = (numbers - numbers[len(numbers) // 2]).astype(float)
+    times *= 1 if 2 * (np.diff(times) < 0).sum() <= np.count_nonzero(np.diff(times)) else -1
+    return times, np.flatnonzero(np.diff(times) < 0)
+
+
+def restarts(stamps: Stamps, points: Coordinates) -> list[int]:
+    """The rows at which another recording begins, and not more of one that is out of order."""
+    times, falls = _forwards(stamps)
+    edges = np.concatenate([[0], falls + 1, [len(times)]]).tolist()
+    found = [0]
+    if len(falls) > 1 and np.median(np.diff(edges)) < _LONGEST_SLIP:  # The rows are shuffled.
+        return []
+    for start, middle, stop in zip(edges, edges[1:], edges[2:], strict=False):
+        count = min(middle - found[-1], stop - middle, _LONGEST_SLIP + 1)
+        is_repeat = count > 1 and (times[found[-1] :][:count] == times[middle:][:count]).all()
+        is_long = min(middle - start, stop - middle) > _LONGEST_SLIP and (
+            times[middle - _LONGEST_SLIP - 1] > times[middle]
+            and times[middle + _LONGEST_SLIP] < times[middle - 1]
+        )
+        runs = np.arange(start, middle), np.arange(middle, stop)
+        if (
+            (is_repeat or is_long)
+            and len(runs[0]) > 1
+            and _differ(times, points, *runs, stamps.are_dates)
+        ):
+            found.append(middle)
+    return found[1:]
+
+
+def _differ(times: Array, points: Coordinates, first: Any, second: Any, are_dates: bool) -> bool:
+    """Whether two runs of rows are two paths. Two sensors, or two downloads, may show the same."""
+    interval = np.median(np.diff(times[first]))
+    nearest = first[np.rint(np.interp(times[second], times[first], range(len(first)))).astype(int)]
+    waits = np.abs(times[second] - times[nearest])
+    shared = waits <= 2 * interval
+    if shared.sum() < 2 and are_dates:
+        return False
+    shared = shared if shared.sum() > 1 else waits == waits.min()
+    pairs = (second[shared], nearest[shared]), (first[1:], first[:-1]), (second[1:], second[:-1])
+    apart, *steps = (np.median(np.nan_to_num(points.separation(*pair))) for pair in pairs)
+    starts_alike = not are_dates and abs(times[second[0]] - times[first[0]]) <= 2 * interval
+    is_same_clock = starts_alike or np.median(waits[shared]) == 0
+    return bool(apart > (0 if is_same_clock else 3 * max(steps)))
+
+
+def find_disorder(stamps: Stamps, points: Coordinates, strict: bool) -> tuple[list[int], list[int]]:
     """The rows at which a series that is otherwise in order is not.
 
-    Attributes:
-        wrong: Their point belongs where they stand in the file, so their time is wrong.
-        late: They seem merely to have been written out of turn.
-        resets: From these on, the clock runs over times that it has had.
+    Those of the first list have a point that belongs where they stand, so their time is wrong. The
+    others were merely written out of turn. With `strict`, the format is always in order.
     """
-
-    wrong: list[int]
-    late: list[int]
-    resets: list[int]
-
-
-def find_disorder(stamps: Stamps, points: Coordinates, strict: bool) -> Disorder:
-    """With `strict`, the format is always in order, so that a time far out of turn is wrong."""
-    found, numbers = Disorder([], [], []), stamps.numbers
-    rises, falls = numbers[1:] > numbers[:-1], numbers[1:] < numbers[:-1]
-    if rises.sum() < falls.sum():  # Newest first, as ages often are.
-        numbers, rises, falls = -numbers, falls, rises
-    if not falls.any() or falls.sum() > max(_DISORDER * len(falls), rises.sum() >= 2):
-        return found
-    times = (numbers - numbers[len(numbers) // 2]).astype(float)
-    judge = _Judge(times, points)
-    for fall in np.flatnonzero(falls)[:_MOST_SLIPS].tolist():
+    (times, falls), wrong_rows, late = _forwards(stamps), list[int](), list[int]()
+    if not len(falls) or len(falls) > max(_DISORDER * (len(times) - 1), len(times) > 3):
+        return wrong_rows, late
+    check = _TimeCheck(times, points)
+    for fall in falls[:_MOST_SLIPS].tolist():
         # Either the rows before the fall are too late, or those after it are too early.
         before = np.arange(fall, max(fall - _LONGEST_SLIP - 1, -1), -1)
         after = np.arange(fall + 1, min(fall + _LONGEST_SLIP + 2, len(times)))
@@ -101,20 +140,17 @@ def find_disorder(stamps: Stamps, points: Coordinates, strict: bool) -> Disorder
             after[np.logical_and.accumulate(times[after] < times[fall])],
         ]
         shortest = min(map(len, runs))
-        if shortest > _LONGEST_SLIP:
-            found.resets.append(fall + 1)
-            continue
-        suspects = [run for run in runs if len(run) == shortest]
+        suspects = [run for run in runs if len(run) == shortest <= _LONGEST_SLIP]
         is_sure = strict and len(suspects) == 1 and 0 < suspects[0][0] < len(times) - shortest
-        wrong = next((run for run in suspects if is_sure or judge.is_wrong(run)), None)
+        wrong = next((run for run in suspects if is_sure or check.is_wrong(run)), None)
         if wrong is None:
-            found.late.append(fall + 1)
+            late.append(fall + 1)
         else:
-            found.wrong.extend(wrong.tolist())
-    return found
+            wrong_rows.extend(wrong.tolist())
+    return wrong_rows, late
 
 
-class _Judge:
+class _TimeCheck:
     """Tells a wrong time from a row that was written out of turn."""
 
     def __init__(self, times: Array, points: Coordinates) -> None:

@@ -11,10 +11,12 @@ from ..fitting.kinds.poses import POSITIONS
 from ..fitting.kinds.tracks import TRACK
 from ..geometry.latlon import direction
 
+POSITION = POSITIONS.columns
+
 
 @dataclass(frozen=True)
 class Coordinates:
-    """The fields are those of `Series`, and `unit` is the one that the headings give `values`."""
+    """The fields are those of `Series`."""
 
     kind: str
     values: Array | None = None
@@ -27,12 +29,10 @@ class Coordinates:
         return cls("track", np.column_stack([latitude, longitude]), TRACK.columns)
 
     @classmethod
-    def poses(cls, positions: Array, rotations: Array, unit: str = "") -> "Coordinates":
-        return cls("poses", positions, POSITIONS.columns, rotations, unit)
-
-    @classmethod
-    def positions(cls, positions: Array, unit: str = "") -> "Coordinates":
-        return cls("vectors", positions, POSITIONS.columns, unit=unit)
+    def of_body(cls, positions: Array | None, rotations: Array, unit: str = "") -> "Coordinates":
+        if positions is None:
+            return cls("rotations", rotations=rotations)
+        return cls("poses", positions, POSITION, rotations, unit)
 
     def __getitem__(self, rows: Any) -> "Coordinates":
         values, rotations = (None if a is None else a[rows] for a in (self.values, self.rotations))
@@ -54,16 +54,13 @@ class Coordinates:
         return np.minimum(chord, np.linalg.norm(a + b, axis=1)) if are_quaternions else chord
 
 
-def quaternions_of(angles: Array, axes: str, degrees: bool) -> Array:
-    """From Euler angles about these axes, or from rotation vectors if there are none."""
+def quaternions_of(angles: Array, axes: str) -> Array:
+    """From radians: Euler angles about these axes, or rotation vectors if there are none."""
     known = (np.abs(angles) < 1e15).all(axis=1)
     # An infinite angle is no rotation, just as a quaternion of zeros is none.
     quaternions = np.where(np.isnan(angles).any(axis=1, keepdims=True), np.nan, np.zeros(4))
     if known.any():
-        turns = (
-            Rotation.from_euler(axes, angles[known], degrees)
-            if axes
-            else Rotation.from_rotvec(angles[known], degrees)
-        )
+        own = angles[known]
+        turns = Rotation.from_euler(axes, own) if axes else Rotation.from_rotvec(own)
         quaternions[known] = turns.as_quat()
     return quaternions

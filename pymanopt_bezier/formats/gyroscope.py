@@ -8,21 +8,24 @@ import numpy as np
 
 from .._arrays import Array
 from .errors import FormatError, counted, listed, quoted
-from .files import bags
+from .files import bag_storage
 from .options import ReadOptions
-from .series import Series, refusal_of, stamps_of
+from .reading import open_table
+from .series import Series, refusal_of, stamps_of, with_distinct_names
+from .tables import headings
 from .tables.bodies import Body
-from .tables.dialect import find_dialect
 from .tables.layout import Layout, read_stamps, read_table
 from .tables.table import Table
 from .tables.time_columns import read_time_column
 from .text.column import key, plain, split_heading
-from .text.file import TextFile
 from .text.stamps import Stamps
 
-#: Headings such as w_RS_S_x, gyro_x, Gyr_X, gx, omega_x and field.angular_velocity.x, as keys.
-_HEADING = re.compile(
-    r"(.*(?:gyr|angularvel|angvel|angularrate|omega).*?|w[a-z]{0,3}|g)([xyz])(body)?"
+#: As keys: a stem and an axis, as in gyro_x; or an axis and a stem, as in xgyro and yaw_rate.
+_AXIS = re.compile(r"(.*?)([xyz])(?:body|axis)?|([xyz]|roll|pitch|yaw)((?:gyr|rate|speed).*)")
+_ABOUT = {name: axis for axis, name in headings.EULER.items()}
+#: The stems of w_RS_S_x, Gyr_X, gx, omega_x, rotationRateX and field.angular_velocity.x.
+_GYROSCOPE = re.compile(
+    r"(?!.*(cov|bias|std|accel))(.*(gyr|ang(ular)?vel|rate(?!d)|omega).*|w[a-z]{0,3}|g)"
 )
 #: Such as rad s^-1, deg/h, °/s, _deg_s, degrees per second, mdps and rpm, anywhere in a heading.
 _UNIT = re.compile(
@@ -53,17 +56,18 @@ def read_gyroscope(
         columns: The names of the three rates, between commas, if their headings do not tell.
         series_name: If the file is the input itself, the series that is fitted.
     """
-    if path != "-" and bags.recognises(path):
+    if bag_storage.recognises(path):
         raise FormatError(path, None, "--gyro takes a table; export the topic of the IMU as CSV")
-    source = TextFile(path, options, is_secondary=series_name is None)
-    table = Table.of_text(source, find_dialect(source))
+    table = open_table(path, options, is_secondary=series_name is None)
     is_timed = table.dialect.header or options.time_column or options.times
     stamps = read_stamps(table) if is_timed else read_time_column(table, [0])
     indices = _rate_columns(table, columns)
     names = [table.names[index] for index in indices]
     sizes = [_radians_a_second(table, name) for name in names]
+    for index in indices:  # They are no lengths, to be put into one unit.
+        table.names[index] = f"column {index + 1}"
     table.used.update(indices)
-    found = read_table(table, Layout(stamps=stamps, bodies=[Body("", position=indices)]))
+    found = with_distinct_names(read_table(table, Layout(stamps, [Body("", position=indices)])))
     series = found[0] if len(found) == 1 else _chosen(table, found, series_name or "")
     if refusal := refusal_of(series):
         raise refusal
@@ -95,20 +99,26 @@ def _rate_columns(table: Table, columns: str | None) -> list[int]:
     if columns is not None:
         indices = [table.index(name.strip(), "gyro_columns") for name in columns.split(",")]
     elif not (indices := _by_heading(table)) and len(table.names) == 4:
-        indices = [index for index in range(4) if index not in table.used]
+        others = [index for index in range(4) if index not in table.used]
+        # Only headings that name no axis leave it to their order.
+        indices = others * (not any(_AXIS.fullmatch(key(table.names[i])) for i in others))
     if len(indices) != 3:
         raise table.error("name the three angular velocities with --gyro-columns", show=True)
     return indices
 
 
 def _by_heading(table: Table) -> list[int]:
+    """The one set of axes that is called a gyroscope's; or else the only set, if no other's."""
     families: dict[str, dict[str, int]] = {}
     for index, heading in enumerate(table.dialect.header):
-        name = key(_UNIT.sub("", plain(heading).lower()))
-        if (found := _HEADING.fullmatch(name)) and not re.search("cov|bias|std", name):
-            families.setdefault(found[1], {})[found[2]] = index
-    whole = [[axes[axis] for axis in "xyz"] for axes in families.values() if len(axes) == 3]
-    return whole[0] if len(whole) == 1 else []
+        if found := _AXIS.fullmatch(key(_UNIT.sub("", plain(heading).lower()))):
+            stem, axis = (found[1], found[2]) if found[2] else ("rate" + found[4], found[3])
+            families.setdefault(stem, {})[_ABOUT.get(axis, axis)] = index
+    whole = {stem: [axes[a] for a in "xyz"] for stem, axes in families.items() if len(axes) == 3}
+    rates = [each for stem, each in whole.items() if _GYROSCOPE.fullmatch(stem)]
+    if not rates and table.source.is_secondary and len(whole) == 1:
+        rates = [own for stem, own in whole.items() if not re.search("acc|mag|pos|^[aqt]$", stem)]
+    return rates[0] if len(rates) == 1 else []
 
 
 def _radians_a_second(table: Table, heading: str) -> float | None:

@@ -11,3 +11,7 @@ MAX_ABSENT_CELLS = 50_000_000
 MAX_CHUNK_BYTES = 256 * 1024**2
 MAX_BAG_POSES = 20_000_000
 MAX_JOINTS = 10_000
+
+
+def too_large() -> str:
+    return f"the content is over the limit of {MAX_INPUT_BYTES / 1024**3:g} GiB; split the file"

@@ -2,7 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,8 @@ from .._arrays import Array
 from ..errors import name_rows
 from . import clocks
 from .coordinates import Coordinates
-from .errors import FormatError, counted
+from .errors import FormatError, counted, quoted
+from .row_errors import RowErrors, RowSizes
 from .series import Carried, Series
 from .source import Source
 from .stand_ins import Mask, impossible_rows, stand_in_rows
@@ -20,20 +21,13 @@ from .text.stamps import Stamps
 _UNLESS = "(if that is not so, give --missing none)"
 
 
-class ErrorColumn(Protocol):
-    """A column of weights or of standard deviations."""
-
-    def of(self, rows: Any) -> tuple[Array, tuple[str, ...]]:
-        """Those of a series' rows, and the warnings that go with these."""
-
-
 @dataclass(frozen=True)
 class Recording:
     """The rows of a file, before they are parted into series.
 
     Attributes:
         carried: The columns that go along with the curve.
-        sigmas: The stated errors of the values and those of the rotations, as far as there are any.
+        segments: For each row a number that changes wherever the recording was paused.
         slips: Rows that the reader could not make out, for each cause.
         strict: Whether the format always has its rows in order of time.
         blank_is_hidden: Whether a row with no numbers is a frame in which the body was not seen.
@@ -44,92 +38,115 @@ class Recording:
     points: Coordinates
     lines: NDArray[np.int64]
     carried: tuple[Carried, ...] = ()
-    weights: ErrorColumn | None = None
-    sigmas: tuple[ErrorColumn | None, ErrorColumn | None] = (None, None)
+    errors: RowErrors = field(default_factory=RowErrors)
+    segments: NDArray[Any] | None = None
     slips: dict[str, Mask] = field(default_factory=dict)
     strict: bool = False
     blank_is_hidden: bool = False
 
-    def series(self, rows: Any = slice(None), name: str = "", title: str = "") -> Series:
-        """The series made of these rows."""
-        weights, weight_warnings = self.weights.of(rows) if self.weights else (None, ())
-        if weights is not None and self.source.options.error_column is not None:
-            with np.errstate(over="ignore", divide="ignore"):
-                weights = 1 / weights**2
-        screen = _Screen(self.source, self.stamps[rows], self.points[rows], self.lines[rows])
-        slips = {cause: marked[rows] for cause, marked in self.slips.items()}
-        screen.drop_blanks(self.blank_is_hidden, list(slips.values()))
-        screen.drop_impossible(slips, weights)
-        screen.follow_clock(self.strict)
-        kept: Any = slice(None) if screen.kept.all() else screen.kept
-        points = screen.points[kept]
-        if points.kind == "poses" and len(points.parts[0]) and np.isnan(points.parts[0]).all():
-            # As a joint has them, in a table that it shares with the root of its skeleton.
-            points = Coordinates("rotations", rotations=points.rotations)
-            self.source.note_once("no positions", "a series with no positions is of rotations")
-        by_part: list[Array | None] = [None, None]
-        for part, column in enumerate(self.sigmas):
-            if column is not None:
-                values, warnings = column.of(rows)
-                by_part[part], weight_warnings = values[kept], weight_warnings + warnings
-        sigma = tuple(by_part) if points.kind == "poses" else by_part[points.kind == "rotations"]
-        return Series(
-            name=unicodedata.normalize("NFC", name or self.source.stem),
-            title=title,
-            kind=points.kind,
-            values=points.values,
-            columns=points.columns,
-            rotations=points.rotations,
-            weights=None if weights is None else weights[kept],
-            sigma=sigma if any(self.sigmas) else None,
-            path=self.source.path,
-            lines=screen.lines[kept],
-            warnings=tuple(screen.warnings),
-            _stamps=screen.stamps[kept],
-            _carried=tuple(column[rows][kept] for column in self.carried),
-            _weight_warnings=weight_warnings,
-            _refusal=screen.refusal,
-        )
+    def series(self, rows: Any = slice(None), name: str = "", title: str = "") -> list[Series]:
+        """The series made of these rows: one, and another wherever their clock starts again."""
+        screen, remarks = _Screen(self, rows), list[str]()
+        weights = self._sizes(self.errors.weights, rows, remarks)
+        sigmas = [self._sizes(each, rows, remarks) for each in self.errors.sigmas]
+        screen.drop_blanks()
+        screen.drop_impossible(weights)
+        found: list[Series] = []
+        for kept in screen.follow_clock():
+            points = screen.points[kept]
+            if points.kind == "poses" and len(points.parts[0]) and np.isnan(points.parts[0]).all():
+                # As a joint has them, in a table that it shares with the root of its skeleton.
+                points = Coordinates("rotations", rotations=points.rotations)
+                self.source.note_once("no positions", "a series with no positions is of rotations")
+            own, covariance, segments = (
+                [None if each is None else each[kept] for each in (weights, *sigmas)],
+                *(
+                    None if a is None else a[rows][kept]
+                    for a in (self.errors.covariance, self.segments)
+                ),
+            )
+            sigma = own[1 + (points.kind == "rotations")]
+            if covariance is not None and sigma is not None and not np.isnan(covariance).all():
+                covariance = np.where(
+                    np.isnan(covariance), sigma[:, None, None] ** 2 * np.eye(2), covariance
+                )
+            else:
+                covariance = None
+            found.append(
+                Series(
+                    name=unicodedata.normalize("NFC", name or self.source.stem),
+                    title=title,
+                    **vars(points),
+                    weights=own[0],
+                    sigma=tuple(own[1:])
+                    if points.kind == "poses" and any(self.errors.sigmas)
+                    else sigma,
+                    covariance=covariance,
+                    path=self.source.path,
+                    lines=screen.lines[kept],
+                    warnings=() if found else tuple(screen.warnings),
+                    _stamps=screen.stamps[kept],
+                    _segments=segments,
+                    _carried=tuple(column[rows][kept] for column in self.carried),
+                    _weight_warnings=() if found else tuple(remarks),
+                    _refusal=screen.refusal,
+                )
+            )
+        return found
+
+    def _sizes(self, sizes: RowSizes | None, rows: Any, warnings: list[str]) -> Array | None:
+        if sizes is None:
+            return None
+        values, unknown, phrase = sizes.of(rows)
+        if unknown.any():
+            remark = (
+                f"column {quoted(sizes.name)} states no error in {counted(unknown.sum(), 'row')}, "
+                f"first on {self.source.noun} {self.lines[rows][unknown][0]}; {phrase}"
+            )
+            # A column that the user did not ask for is no cause for a warning.
+            if sizes.default is None:
+                self.source.note_once("no error", remark)
+            else:
+                warnings.append(remark)
+        return values
 
 
 class _Screen:
     """The rows of one series, and which of them are kept."""
 
-    def __init__(
-        self, source: Source, stamps: Stamps, points: Coordinates, lines: NDArray[np.int64]
-    ) -> None:
-        self.source, self.stamps, self.points, self.lines = source, stamps, points, lines
-        self.kept = np.ones(len(lines), dtype=bool)
+    def __init__(self, recording: Recording, rows: Any) -> None:
+        self.recording, self.source = recording, recording.source
+        self.stamps, self.points = recording.stamps[rows], recording.points[rows]
+        self.lines, self.kept = recording.lines[rows], np.ones(len(self.stamps.values), dtype=bool)
         self.warnings: list[str] = []
         self.refusal: FormatError | None = None
-        self._blank = np.all([np.isnan(part).all(axis=1) for part in points.parts], axis=0)
+        self._slips = [(marked[rows], cause) for cause, marked in recording.slips.items()]
+        self._blank = np.all([np.isnan(part).all(axis=1) for part in self.points.parts], axis=0)
 
     def _named(self, rows: Any) -> str:
         return name_rows(self.lines[rows], self.source.noun)
 
     def _drop(self, rows: Mask, cause: str) -> None:
-        rows = rows & self.kept
-        if rows.any():
+        if (rows := rows & self.kept).any():
             self.warnings.append(
                 f"left out {counted(rows.sum(), 'row')} ({self._named(rows)}): {cause}"
             )
             self.kept &= ~rows
 
-    def drop_blanks(self, are_hidden: bool, slips: list[Mask]) -> None:
+    def drop_blanks(self) -> None:
         """Rows that say themselves that they have no value do not count against the series."""
-        slipped = np.any([np.zeros_like(self.kept), *slips], axis=0)
-        timeless = self.stamps.missing & ~slipped
+        timeless = self.stamps.missing & ~np.any([rows for rows, _ in self._slips], axis=0)
         self._drop(timeless, "the series has no times" if timeless.all() else "there is no time")
-        if are_hidden:
+        if self.recording.blank_is_hidden:
             self._drop(self._blank, "the body was not tracked")
         if self.source.options.missing_zero:
             zeros = [~part.any(axis=1) for part in self.points.parts]
             self._drop(np.any(zeros, axis=0), "the point is all zeros, which --missing names")
 
-    def drop_impossible(self, slips: dict[str, Mask], weights: Array | None) -> None:
+    def drop_impossible(self, weights: Array | None) -> None:
         """Each costs its own row. If there are too many, the fault is in how the file is read."""
         timed = ~self.stamps.missing
-        causes = [*((rows, cause) for cause, rows in slips.items()), *impossible_rows(self.points)]
+        causes = [*self._slips, *impossible_rows(self.points)]
         if self.source.options.doubts_rows:
             unset = timed.copy()
             unset[timed] = clocks.unset_rows(self.stamps[timed])
@@ -153,35 +170,36 @@ class _Screen:
         )
         self.kept &= timed
 
-    def follow_clock(self, strict: bool) -> None:
-        rows = np.flatnonzero(self.kept)
+    def follow_clock(self) -> list[Any]:
+        """The rows that are kept of each recording."""
+        source, strict, rows = self.source, self.recording.strict, np.flatnonzero(self.kept)
         chosen: Any = slice(None) if len(rows) == len(self.kept) else rows
         stamps = self.stamps[chosen]
         if len(rows) < 3 or (stamps.values[1:] >= stamps.values[:-1]).all():
-            return
+            return [chosen]
         stamps, wraps, period = clocks.unwrapped(stamps)
         if len(wraps):
             values = self.stamps.values.astype(stamps.values.dtype)
             values[chosen] = stamps.values
-            self.stamps = replace(stamps, values=values)
-            self.source.note_once(
-                "wrap",
-                f"the clock wraps round at {self._named(rows[wraps])}, so {period:,} was added "
-                "from there on",
+            self.stamps, where = replace(stamps, values=values), self._named(rows[wraps])
+            source.note_once(
+                "wrap", f"the clock wraps round at {where}, so {period:,} was added from there on"
             )
-        disorder = clocks.find_disorder(stamps, self.points[chosen], strict)
-        wrong, late = np.zeros_like(self.kept), disorder.late
-        if self.source.options.doubts_rows:
-            wrong[rows[disorder.wrong]] = True
-            self._drop(wrong, f"the time is out of order, and does not suit the point {_UNLESS}")
-        else:
-            late = sorted(late + disorder.wrong)
+        is_one = strict or source.options.group_by in ("", "none")
+        starts = [] if is_one else clocks.restarts(stamps, self.points[chosen])
+        if starts:
+            cause = "so another series begins there; --group-by none joins them"
+            source.note_once(
+                "restart", f"the clock starts again at {self._named(rows[starts])}, {cause}"
+            )
+        wrong, late, recordings = np.zeros_like(self.kept), list[int](), np.split(rows, starts)
+        for own in recordings:
+            slipped, unsorted = clocks.find_disorder(self.stamps[own], self.points[own], strict)
+            wrong[own[slipped]] = source.options.doubts_rows
+            late += sorted(own[unsorted + slipped * (not source.options.doubts_rows)])
+        self._drop(wrong, f"the time is out of order, and does not suit the point {_UNLESS}")
         if late:
-            where = self._named(rows[late])
-            self.source.note_once("late", f"the time goes back at {where}; the rows were sorted")
-        if disorder.resets:
-            self.warnings.append(
-                f"the clock runs backwards at {self._named(rows[disorder.resets])}, and the rows "
-                "were sorted by time; if another recording begins there, split the file or give "
-                "--group-by"
+            source.note_once(
+                "late", f"the time goes back at {self._named(late)}; the rows were sorted"
             )
+        return [own[self.kept[own]] for own in recordings]

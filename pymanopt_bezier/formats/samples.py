@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..fitting.kinds.columns import time_heading
 from .text.stamps import Stamps
 
 _BLOCK_ROWS = 20_000
@@ -28,7 +29,8 @@ class Samples:
         carried: Columns of the input by name, each of shape (n,): floats with NaN where the
             value is unknown, or strings.
         elevation: The name in `carried` of the elevation, and its unit in metres.
-        skeleton: For the first joint of a BVH file, the text of the hierarchy.
+        skeleton: As for `Origin`.
+        unit: That of the positions, or "".
     """
 
     name: str
@@ -41,6 +43,7 @@ class Samples:
     carried: dict[str, NDArray[Any]] = field(default_factory=dict)
     elevation: tuple[str, float] | None = None
     skeleton: str = ""
+    unit: str = ""
 
     def runs(self) -> list[slice]:
         """The stretches between gaps."""
@@ -96,13 +99,28 @@ class Content:
         return self.objection_to_kind("poses", format) or self.objection_to_columns(format)
 
 
-def carried_cells(values: NDArray[Any]) -> list[str]:
-    """A carried column as text, which is empty where the value is unknown."""
+def as_columns(curves: list[Samples]) -> tuple[list[str], list[list[Any]]]:
+    """The headings of one table for all curves, and each one's columns, or None for some."""
+    tables = [
+        {
+            (time_heading(each.stamps.written_unit), 0): each.stamps.values,
+            **{(name, 1): own for name, own in zip(each.columns, each.values.T, strict=True)},
+            **{(name, 2): own for name, own in (each.derived | each.carried).items()},
+            ("id", 3): np.broadcast_to(np.array(each.name, dtype=object), len(each.values)),
+        }
+        for each in curves
+    ]
+    # A skeleton has poses and rotations, and the latter leave the columns of position empty.
+    keys = [*dict.fromkeys(key for table in sorted(tables, key=len, reverse=True) for key in table)]
+    keys.remove(name := ("id", 3))
+    # Tracks always begin with their name; other kinds end with it, and only if there are several.
+    keys = [name, *keys] if curves[0].kind == "track" else keys + [name] * (len(curves) > 1)
+    return [name for name, _ in keys], [[*map(table.get, keys)] for table in tables]
+
+
+def as_text(values: NDArray[Any]) -> list[str]:
+    """Numbers as the shortest text that reads back the same, which is empty for an unknown one."""
     if values.dtype.kind != "f":
         return values.tolist()
-    return np.where(np.isnan(values), "", number_columns(values[:, None])[0]).tolist()
-
-
-def number_columns(values: NDArray[np.float64]) -> list[list[str]]:
-    """Each column as the shortest text that reads back as the same floats."""
-    return [list(map(repr, column)) for column in values.T.tolist()]
+    cells = list(map(repr, values.tolist()))
+    return np.where(np.isnan(values), "", cells).tolist() if np.isnan(values).any() else cells

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from .errors import FormatError, counted
 from .options import ReadOptions
@@ -39,7 +40,7 @@ class Source:
         name = os.fsencode(self.path).decode("utf-8", "replace").removesuffix(".gz")
         return "stdin" if self.path == "-" else Path(name).stem
 
-    def error(self, line: int | None, cause: str) -> FormatError:
+    def error(self, line: Any, cause: str) -> FormatError:
         return FormatError(self.path, line, cause, self.noun)
 
     def note_once(self, topic: str, note: str) -> None:

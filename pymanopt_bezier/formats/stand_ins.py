@@ -46,7 +46,7 @@ def stand_in_rows(points: Coordinates) -> Iterator[tuple[Mask, str]]:
         codes = np.any([are_codes(column) for column in values.T], axis=0)
         yield codes, "a number such as -999 stands for no value"
     if points.kind != "vectors":
-        yield _stray_zeros(points), "the position is all zeros, far from its neighbours"
+        yield _far_zeros(points), "the position is all zeros, far from its neighbours"
 
 
 def _no_rotations(rotations: Array) -> Iterator[tuple[Mask, str]]:
@@ -77,26 +77,26 @@ def are_codes(column: Array) -> Mask:
         return suspect & (outside >= high - low) & (outside >= sizes / 2)
 
 
-def _stray_zeros(points: Coordinates) -> Mask:
+def _far_zeros(points: Coordinates) -> Mask:
     """The origin is also a real place, so it counts only where the path jumps there."""
     assert points.values is not None
-    stray = points.values[:, 0] == 0
-    stray[stray] = ~points.values[stray].any(axis=1)
-    if not stray.any():
-        return stray
+    far = points.values[:, 0] == 0
+    far[far] = ~points.values[far].any(axis=1)
+    if not far.any():
+        return far
     zeros, others = (
-        np.flatnonzero(stray),
-        np.flatnonzero(~stray & np.isfinite(points.values).all(1)),
+        np.flatnonzero(far),
+        np.flatnonzero(~far & np.isfinite(points.values).all(1)),
     )
     if len(others) < 3:
-        return np.zeros_like(stray)
+        return np.zeros_like(far)
     reach = _FAR * np.quantile(points.separation(others[:-1], others[1:]), 0.9)
     after = np.searchsorted(others, zeros)
     sides = others[np.maximum(after - 1, 0)], others[np.minimum(after, len(others) - 1)]
     nearest = np.minimum(*(points.separation(zeros, side) for side in sides))
     if points.kind == "track":
-        stray[zeros] = nearest > max(reach, _ONE_DEGREE)
+        far[zeros] = nearest > max(reach, _ONE_DEGREE)
     else:
         # An estimate of poses begins at the origin, and keyframes that hold still may return to it.
-        stray[zeros] = (nearest > reach) & (reach > 0) & (after > 0)
-    return stray
+        far[zeros] = (nearest > reach) & (reach > 0) & (after > 0)
+    return far

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .errors import FormatError
-from .files import bvh, delimited, geojson, gpx, kitti, tum
+from .files import bvh, delimited, geojson, gpx, kitti, parquet, tum
 from .samples import Content, Samples
 
 
@@ -25,24 +25,25 @@ class Writer:
 
     extensions: tuple[str, ...]
     objection: Callable[[Content], str | None]
-    text: Callable[[list[Samples]], Iterator[str]]
+    text: Callable[[list[Samples]], Iterator[str] | Iterator[bytes]]
     keeps_elevation: bool = False
     note: str = ""
 
     def write(self, file: BinaryIO, curves: list[Samples]) -> None:
         for piece in self.text(curves):
-            file.write(piece.encode("utf-8", "replace"))
+            file.write(piece if isinstance(piece, bytes) else piece.encode("utf-8", "replace"))
 
 
 WRITERS = {
     "csv": Writer((".csv",), delimited.objection, delimited.write),
     "tsv": Writer((".tsv",), delimited.objection, partial(delimited.write, separator="\t")),
+    "parquet": Writer((".parquet",), parquet.objection, parquet.write),
     "tum": Writer((".txt", ".tum"), tum.objection, tum.write),
     "kitti": Writer(
         (".kitti",),
         kitti.objection,
         kitti.write,
-        note="a KITTI file has no times; a CSV output with the same flags has those of its rows",
+        note="KITTI has metres and no times; a CSV output with the same flags has the times",
     ),
     "bvh": Writer((".bvh",), bvh.objection, bvh.write),
     "gpx": Writer((".gpx",), gpx.objection, gpx.write, keeps_elevation=True),

@@ -59,7 +59,7 @@ def test_a_repeated_stamp_is_named_by_its_lines_and_can_be_smoothed(run, real_da
     assert "lines 8062 and 8063" in run("fit", path, "--smoothing", 0).refusal()
     result = run("fit", path, "--smoothing", 0.05, "--max-gap", 0.5, "--rate", 50)
     assert result.status == 0
-    given, written = np.loadtxt(path)[:, 0], result.table.time.to_numpy()
+    given, written = np.loadtxt(path)[:, 0], result.table["time [s]"].to_numpy()
     for row in np.flatnonzero(np.diff(given) > 0.5):
         assert not ((written > given[row]) & (written < given[row + 1])).any()
     assert np.diff(written).max() > 11.9

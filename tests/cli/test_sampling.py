@@ -166,8 +166,8 @@ def test_curves_saved_from_python_can_be_sampled(run):
 def test_a_curve_on_durations_is_sampled_in_seconds(run):
     pb.fit(Sphere(3), np.array([0, 2], dtype="timedelta64[s]"), np.eye(3)[:2]).save("arc.npz")
     table = run("sample", "arc.npz", "--rate", 2, "--derivatives").table
-    assert_allclose(table.value2, np.sin(table.time * np.pi / 4), atol=1e-12)
-    assert table.time.tolist() == [0, 0.5, 1, 1.5, 2]
+    assert_allclose(table.value2, np.sin(table["time [s]"] * np.pi / 4), atol=1e-12)
+    assert table["time [s]"].tolist() == [0, 0.5, 1, 1.5, 2]
 
 
 def test_listed_times_in_a_gap_get_no_row(run):
@@ -183,5 +183,5 @@ def test_the_heading_of_the_listed_times_beats_the_unit_of_the_input(run):
     text = "t,a\n50,0\n51,1\n52,2\n"
     assert "--time-unit" in run("--at", "at.csv", text=text).refusal()
     table = run("--at", "at.csv", "--time-unit", "s", "--smoothing", 0, text=text).table
-    assert table.time.tolist() == [50.5, 51.25]
+    assert table["time [s]"].tolist() == [50.5, 51.25]
     assert table.a.tolist() == pytest.approx([0.5, 1.25])

@@ -36,7 +36,7 @@ def test_text_and_strange_objects_are_refused_by_name(function, name):
     [
         *({"robust": 1}, {"closed": None}, {"progress": 0.5}, {"smoothing": True}),
         *({"smoothing": None}, {"cutoff": np.nan}, {"degree": 3.0}, {"samples": 30.5}),
-        *({"weights": 2.0}, {"sigma": True}, {"time_unit": "h"}, {"optimizer": NelderMead()}),
+        *({"weights": 2.0}, {"sigma": True}, {"time_unit": "weeks"}, {"optimizer": NelderMead()}),
     ],
     ids=lambda options: next(iter(options)),
 )

@@ -105,7 +105,7 @@ def test_a_missing_time_drops_its_row(times):
         ([0, 1e300], {}, "another unit"),
         ([3, 3], {}, "two or more distinct times"),
         ([datetime.date(2020, 1, 1), 5], {}, "mixes dates"),
-        ([0, 1], {"time_unit": "h"}, "time_unit must be"),
+        ([0, 1], {"time_unit": "weeks"}, "time_unit must be"),
         ([0, 1], {"smoothing": datetime.timedelta(1)}, "give time_unit"),
     ],
 )

@@ -144,9 +144,10 @@ def test_a_row_that_came_late_is_kept_and_noted(read_text):
     assert "goes back at line 10" in series.notes[0]
 
 
-def test_a_clock_that_starts_again_is_named_and_a_shuffled_file_is_not(read_text, rng):
-    (series,) = read_text(table(TRACK, times=[*range(8), *range(8)]))
-    assert len(series.times) == 16 and "runs backwards at line 10" in series.warnings[0]
+def test_a_clock_that_starts_again_begins_a_series_and_a_shuffled_file_is_one(read_text, rng):
+    first, second = read_text(table(TRACK, times=[*range(8), *range(8)]))
+    assert (first.lines.tolist(), second.lines.tolist()) == ([*range(2, 10)], [*range(10, 18)])
+    assert second.name == "data (2)" and "starts again at line 10" in first.notes[0]
     (series,) = read_text(table(TRACK, times=rng.permutation(30)))
     assert (len(series.times), series.warnings, series.notes) == (30, (), ())
 

@@ -1,14 +1,17 @@
 """Bags that rosbags wrote, against what went in and what evo reads."""
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from evo.tools import file_interface
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_up_bags import ROWS, bag, fix, imu, pose, write_bags
 from numpy.testing import assert_allclose, assert_array_equal
 from rosbags import rosbag1, rosbag2
+from scipy.spatial.transform import Rotation
 from simulated_files import PLACES, STAMPS, TURNS, write_bag
 
 from pymanopt_bezier.formats import FormatError, limits, read
@@ -102,6 +105,60 @@ def test_too_many_poses(bags, monkeypatch):
     with pytest.raises(FormatError, match="the limit; give --topic"):
         read(bags[PLAIN[0]])
     assert len(read(bags[PLAIN[0]], topic="/pose")[0].times) == 6
+
+
+@pytest.fixture(scope="module")
+def made_up(tmp_path_factory):
+    return write_bags(tmp_path_factory.mktemp("made_up"))
+
+
+def assert_turns_by_ten_degrees(series):
+    turns = Rotation.from_quat(series.rotations).as_rotvec(degrees=True)
+    assert_allclose(turns, np.outer(ROWS, [0, 0, 10]), atol=1e-12)
+    assert (np.diff(series.times).tolist(), series.warnings) == ([10**8] * 9, ())
+
+
+def test_each_child_frame_of_a_topic_is_a_series(made_up):
+    cart, wand = read(made_up / "two_children")
+    assert (cart.name, wand.name) == ("/bodies:world.cart", "/bodies:world.wand")
+    for series, y in ((cart, 1), (wand, -1)):
+        assert_turns_by_ten_degrees(series)
+        assert (series.values[:, 1] == y).all()
+
+
+@pytest.mark.parametrize(
+    "name", ["zstd_and_db3", "profile_ros1.mcap", "profile_empty.mcap", "profile_ros2.mcap"]
+)
+def test_the_same_poses_however_they_are_stored(made_up, name):
+    (series,) = read(made_up / name)
+    assert_turns_by_ten_degrees(series)
+    assert (series.values[:, 0].tolist(), series.notes) == ([i / 10 for i in ROWS], ())
+
+
+def test_a_converted_copy_in_the_folder_is_no_part_of_the_bag(made_up, tmp_path):
+    bag(tmp_path / "a", "/pose", [*map(pose, ROWS)])
+    (tmp_path / "a" / "copy.mcap").write_bytes((made_up / "profile_ros2.mcap").read_bytes())
+    assert_turns_by_ten_degrees(*read(tmp_path / "a"))
+
+
+def test_an_imu_gives_rotations_unless_it_says_that_it_has_none(made_up, tmp_path):
+    (series,) = read(made_up / "imu_only")
+    assert series.kind == "rotations"
+    assert_turns_by_ten_degrees(series)
+    messages = [replace(imu(i), orientation_covariance=np.full(9, -1.0)) for i in ROWS]
+    bag(tmp_path / "a", "/imu", messages)
+    with pytest.raises(FormatError, match="no topic has poses"):
+        read(tmp_path / "a")
+
+
+def test_satellite_fixes_give_a_track_with_their_covariance(made_up, tmp_path):
+    (series,) = read(made_up / "navsatfix_only")
+    assert (series.kind, series.values[0].tolist(), series.sigma) == ("track", [48.1, 11.5], None)
+    assert series.lines.tolist() == [1, 2, 3, 4, 6, 7, 8, 9, 10]
+    assert "left out 1 row with status.status=-1" in series.notes[0]
+    stated = {"position_covariance": np.diag([4.0, 9, 25]).ravel(), "position_covariance_type": 2}
+    bag(tmp_path / "a", "/fix", [replace(fix(i), **stated) for i in ROWS])
+    assert_array_equal(read(tmp_path / "a")[0].covariance, [np.diag([4, 9])] * 9)
 
 
 EDITS = st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 1, 4, 8, 10**6]), st.binary(max_size=8))

@@ -2,10 +2,14 @@
 
 import io
 
+import geopandas
 import numpy as np
 import pandas as pd
+import polars
+import pyarrow
 import pytest
-from numpy.testing import assert_array_equal
+import xarray
+from numpy.testing import assert_allclose, assert_array_equal
 
 import pymanopt_bezier as pb
 
@@ -100,3 +104,61 @@ def test_real_tables_as_their_files(real_data, name):
         assert ours.name == theirs.name or len(found) == 1
         for field in ("times", "time_unit", "values", "rotations"):
             assert_array_equal(getattr(ours, field), getattr(theirs, field))
+
+
+def test_a_geometry_in_any_crs_is_a_track(tmp_path):
+    points = geopandas.points_from_xy([11, 11.1], [48, 48.2], crs="EPSG:4326")
+    frame = geopandas.GeoDataFrame({"time": [0, 1], "temp": [5, 6], "hdop": 1.5}, geometry=points)
+    frame.to_crs("EPSG:32632").to_parquet(tmp_path / "a.parquet")
+    (tmp_path / "a.json").write_text(frame.to_json())
+    for each in (frame, frame.to_crs("EPSG:3857"), tmp_path / "a.parquet", tmp_path / "a.json"):
+        (series,) = pb.read(each, carry="temp")
+        assert (series.kind, series.carried["temp"].tolist()) == ("track", [5, 6])
+        assert_allclose(series.values, [[48, 11], [48.2, 11.1]])
+    assert pb.read(frame, value_columns="temp")[0].columns == ("temp",)
+    with pytest.raises(pb.FormatError, match="no CRS"):
+        pb.read(frame.set_crs(None, allow_override=True))
+    with pytest.raises(pb.FormatError, match="row 0: the geometry is a Polygon"):
+        pb.read(frame.set_geometry(frame.to_crs("EPSG:3857").buffer(1)))
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        polars.from_pandas,
+        pyarrow.Table.from_pandas,
+        lambda table: table.set_index("time").to_xarray(),
+    ],
+)
+def test_whatever_converts_itself_to_pandas(convert):
+    first, second = pb.read(convert(track(time=UTC)))
+    assert (first.name, second.values.tolist()) == ("a", [[2, 6], [3, 7]])
+    assert_array_equal(np.append(first.times, second.times), UTC)
+
+
+def test_the_units_of_xarray_are_heeded():
+    times = xarray.Variable("time", [0, 5], {"units": "ms"})
+    depth = xarray.DataArray([1.0, 2], {"time": times}, name="depth", attrs={"units": "ft"})
+    for each in (depth, depth.to_dataset()):
+        (series,) = pb.read(each)
+        assert (series.time_unit, series.columns) == ("ms", ("depth [ft]",))
+
+
+def test_a_duration_may_be_text():
+    times = pd.Timestamp("2024-01-01") + pd.to_timedelta([0, 1, 2, 10, 11], "h")
+    line = times, np.arange(5.0), np.zeros(5)
+    curve = pb.fit_track(*line, smoothing="30 min", tension="2h", max_gap="6h")
+    assert (curve.report.smoothing, curve.report.tension, len(curve.breaks)) == (1800, 7200, 1)
+    for step in ("1h", pd.Timedelta("1h")):
+        assert_array_equal(curve.to_frame(step).time, times)
+    with pytest.raises(ValueError, match="the times have no unit"):
+        pb.fit_track(range(5), *line[1:], max_gap="6h")
+    with pytest.raises(ValueError, match="over 20,000,000 rows"):
+        curve.to_frame("1us")
+
+
+def test_the_table_of_a_curve_has_the_units_of_its_file():
+    (series,) = pb.read(pd.DataFrame({"time [ms]": [0, 1000], "depth [ft]": [0, 4]}))
+    table = series.fit().to_frame("250ms")
+    assert list(table) == ["time [ms]", "depth [ft]"]
+    assert_allclose(table, np.outer(range(5), [250, 1]), atol=1e-9)

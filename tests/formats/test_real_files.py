@@ -67,13 +67,17 @@ def test_movebank_leaves_out_and_counts_hidden_rows(real_data):
     birds = read(path)
     table = pd.read_csv(path, parse_dates=["timestamp"])
     groups = table[table.visible].groupby("individual-local-identifier")
-    hidden, columns = birds[0].notes
+    hidden, errors, columns, unstated = birds[0].notes
+    assert "states no error in 1 row, first on line 90" in unstated
+    assert errors.startswith("took the errors from 'location-error-numerical'")
     assert hidden == "left out 4 rows with visible=false"
     assert columns.startswith("left out the columns 'event-id', 'bar:barometric-pressure'")
     for bird, (name, rows) in zip(birds, groups, strict=True):
         assert bird.name == str(name)
         assert_array_equal(bird.times, rows.timestamp)
         assert_array_equal(bird.values, rows[["location-lat", "location-long"]])
+        stated = rows["location-error-numerical"].where(lambda errors: errors > 0)
+        assert_array_equal(bird.sigma, stated.fillna(stated.median()))
         assert_array_equal(bird.lines, rows.index + 2)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from pymanopt.manifolds.manifold import Manifold
 
 from ..._arrays import Array, Points
+from ..._clock import seconds_in
 from ...curve import BezierSpline
 from ...curve.mesh import wrapped
 from ...curve.quantity import Quantity
@@ -18,7 +19,7 @@ from ..conventions import Conventions
 from ..report import Report
 from ..result import FitResult
 from ..saving.form import Saved, write
-from .columns import Part, tabulate
+from .columns import OnManifold, even_times, tabulate, time_heading
 
 if TYPE_CHECKING:
     import pandas
@@ -72,7 +73,7 @@ class Curve:
         return self._result.stamps[self._result.breaks[:, None] + np.arange(2)]
 
     @property
-    def _on_manifolds(self) -> Sequence[Part]:
+    def _on_manifolds(self) -> Sequence[OnManifold]:
         raise NotImplementedError
 
     def to_frame(
@@ -81,12 +82,16 @@ class Curve:
         """The curve at some times as a pandas table, with the columns that the command writes.
 
         Args:
-            t: One time or a list of them, which become the column "time".
+            t: One time, a list of them, or the step of an even grid, such as "1h". They become the
+                column "time", with the unit of the curve's file if that had one.
             derivatives: Whether to add the rates and the standard deviation.
             extrapolate: As when the curve is called.
         """
         import pandas
 
+        # On a curve of durations, a timedelta is a time.
+        if seconds_in(t) is not None and (isinstance(t, str) or self.origin.dtype.kind != "m"):
+            t = even_times(self, t)
         stamps = np.atleast_1d(self._result.clock.read(t, "t", 0.0)[0])
         if stamps.ndim != 1:
             raise ValueError(f"t must be one time or a list of them, not of shape {stamps.shape}")
@@ -95,7 +100,10 @@ class Curve:
         times = pandas.Index(t) if getattr(getattr(t, "dtype", None), "tz", None) else stamps
         columns = [times, *values.T, *derived.values()]
         table = pandas.DataFrame(dict(enumerate(columns)))
-        return table.set_axis(["time", *names, *derived], axis=1)
+        is_read = "columns" in self.metadata and not self._result.clock.dated
+        return table.set_axis(
+            [time_heading(self.time_unit if is_read else None), *names, *derived], axis=1
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the curve, its report and its rows to a file that `load` reads back."""
@@ -173,7 +181,7 @@ class FittedCurve(Curve):
         return plot_fit(self, ax)
 
     @property
-    def _on_manifolds(self) -> Sequence[Part]:
+    def _on_manifolds(self) -> Sequence[OnManifold]:
         return [self]
 
     def _covers(self, t: Any) -> Array:

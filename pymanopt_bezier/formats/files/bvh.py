@@ -13,9 +13,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..._arrays import Array
+from ...errors import name_rows
 from .. import limits
-from ..coordinates import Coordinates, quaternions_of
-from ..errors import FormatError, counted, listed, quoted
+from ..coordinates import POSITION, Coordinates, quaternions_of
+from ..errors import FormatError, listed, quoted
 from ..options import ReadOptions
 from ..recording import Recording
 from ..samples import Content, Samples
@@ -36,6 +37,9 @@ _FRAMES = re.compile(
 _CHANNEL = re.compile(r"[xyz](position|rotation)")
 # A name runs to the end of its line, and may hold spaces.
 _TOKEN = re.compile(r"(?i:ROOT|JOINT)[ \t]+[^\n{]*|[{}]|[^\s{}]+")
+_MOST_REST_FRAMES = 3
+#: The distance between the quaternions of a turn of 15°.
+_LEAST_TURN = 0.13
 
 
 @dataclass
@@ -75,32 +79,48 @@ def read(source: TextFile) -> list[Series]:
         raise source.error(line, "no joint has any channels, so there is no motion")
     first = source.text.count("\n", 0, frames.end()) + 1
     table = Table.of_text(source, Dialect(SPACE, header, line, first, header))
-    if len(table.lines) != int(frames[1]):
-        source.notes.append(
-            f"the file announces {counted(int(frames[1]), 'frame')} but has {len(table.lines):,}; "
-            "it may have been cut short"
-        )
+    table.compare_count(frames[1])
     if rigid := [joint.name for joint in joints if not joint.channels]:
         source.notes.append(f"left out the joints {listed(rigid, 5)}, which have no channels")
     # Rounded, so that the times are the decimal multiples that a grid of this step has.
     stamps = Stamps(np.round(np.arange(len(table.lines)) * step, 10), "s")
-    series, offset = [], 0
-    for joint in (joint for joint in joints if joint.channels):
-        values = table.numbers(list(range(offset, offset := offset + len(joint.channels))))
-        recording = Recording(source, stamps, _coordinates(joint, values), table.lines)
-        series.append(recording.series(name=joint.name))
-    return [replace(series[0], _origin=Origin(skeleton=hierarchy)), *series[1:]]
+    values, joints = table.numbers([*range(len(header))]), [j for j in joints if j.channels]
+    ends = np.cumsum([len(joint.channels) for joint in joints])
+    points = [*map(_coordinates, joints, np.split(values, ends, axis=1))]
+    if rest := _rest_frames(values, points) * source.options.doubts_rows:
+        source.notes.append(
+            f"left out {name_rows(range(1, rest + 1), 'frame')}, a pose such as a T-pose from "
+            "which the motion jumps away (if that is not so, give --missing none)"
+        )
+    series = [
+        Recording(source, stamps, own, table.lines).series(slice(rest, None), joint.name)[0]
+        for joint, own in zip(joints, points, strict=True)
+    ]
+    skeleton = hierarchy + f"MOTION\n{_frames(values[:rest])}" * bool(rest)
+    return [replace(series[0], _origin=Origin(skeleton=skeleton)), *series[1:]]
+
+
+def _rest_frames(values: Array, points: list[Coordinates]) -> int:
+    """How many equal frames at the start hold a reference pose, which some converters put there."""
+    count = int((values[: _MOST_REST_FRAMES + 1] != values[0]).any(axis=1).argmax())
+    rows = np.arange(count - 1, min(count + 10, len(values)))
+    for each in points if count and len(rows) > 3 else ():
+        # A position has no unit, so only its own motion can show that it jumps.
+        for other, least, factor in (("values", _LEAST_TURN, 5), ("rotations", 0, 20)):
+            if (part := replace(each, **{other: None})).parts:  # type: ignore[arg-type]
+                jump, *steps = part.separation(rows[:-1], rows[1:])
+                if jump > max(least, factor * max(steps)) > 0:
+                    return count
+    return 0
 
 
 def _coordinates(joint: _Joint, values: Array) -> Coordinates:
     positions = np.zeros((len(values), 3))
     positions[:, [*map("xyz".index, joint.axes("position"))]] = values[:, joint.places("position")]
     if not (axes := joint.axes("rotation")):
-        return Coordinates.positions(positions)
-    rotations = quaternions_of(values[:, joint.places("rotation")], axes.upper(), degrees=True)
-    if not joint.axes("position"):
-        return Coordinates("rotations", rotations=rotations)
-    return Coordinates.poses(positions, rotations)
+        return Coordinates("vectors", positions, POSITION)
+    rotations = quaternions_of(np.radians(values[:, joint.places("rotation")]), axes.upper())
+    return Coordinates.of_body(positions if joint.axes("position") else None, rotations)
 
 
 def _parse_hierarchy(source: Source, text: str, first_line: int) -> list[_Joint]:
@@ -155,7 +175,9 @@ def _tokens(text: str, line: int) -> Iterator[tuple[int, str]]:
 
 def _moving_joints(skeleton: str) -> list[_Joint]:
     source = Source("the saved skeleton", ReadOptions())
-    return [joint for joint in _parse_hierarchy(source, skeleton, 1) if joint.channels]
+    return [
+        joint for joint in _parse_hierarchy(source, _MOTION.split(skeleton)[0], 1) if joint.channels
+    ]
 
 
 def objection(content: Content) -> str | None:
@@ -179,11 +201,16 @@ def write(curves: list[Samples]) -> Iterator[str]:
         raise FormatError("the BVH output", None, cause)
     channels = np.hstack([_channels(j, c) for j, c in zip(joints, curves, strict=True)])
     step_text = np.format_float_positional(step, 12, fractional=False, trim="0")
-    yield f"{first.skeleton}MOTION\nFrames: {len(times)}\nFrame Time: {step_text}\n"
-    for rows in first.blocks():
-        # Not every program reads an exponent here.
-        text = " ".join(["%.9f"] * channels.shape[1]) + "\n"
-        yield "".join(map(text.__mod__, map(tuple, channels[rows].tolist())))
+    hierarchy, rest = [*re.split(r"(?m)^MOTION\n", first.skeleton), ""][:2]
+    count = len(times) + rest.count("\n")
+    yield f"{hierarchy}MOTION\nFrames: {count}\nFrame Time: {step_text}\n{rest}"
+    yield from (_frames(channels[rows]) for rows in first.blocks())
+
+
+def _frames(channels: Array) -> str:
+    # Not every program reads an exponent here.
+    text = " ".join(["%.9f"] * channels.shape[1]) + "\n"
+    return "".join(map(text.__mod__, map(tuple, channels.tolist())))
 
 
 def _channels(joint: _Joint, samples: Samples) -> Array:

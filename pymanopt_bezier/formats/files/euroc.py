@@ -5,32 +5,23 @@ from ..tables.bodies import Body
 from ..tables.dialect import Dialect
 from ..tables.layout import Layout, read_table
 from ..tables.table import Table
+from ..tables.vendors import EUROC, VENDORS
 from ..text.file import TextFile
 from ..text.stamps import parse_stamps
-
-_KEYS = ["prsrx", "prsry", "prsrz", "qrsw", "qrsx", "qrsy", "qrsz"]
-
-
-def has_headings(keys: list[str]) -> bool:
-    return set(_KEYS) <= set(keys)
-
-
-def read_by_headings(table: Table) -> list[Series]:
-    return read_table(table, Layout(time_unit="ns"))
 
 
 def recognises(source: TextFile, dialect: Dialect) -> bool:
     if dialect.header:
-        return has_headings(dialect.keys)
+        return {*EUROC} <= {*dialect.keys}
     return dialect.has_numbers(17) and dialect.row[0].isdigit() and len(dialect.row[0]) == 19
 
 
 def read(source: TextFile, dialect: Dialect) -> list[Series]:
-    moved = has_headings(dialect.keys) and dialect.keys[1:8] != _KEYS
+    moved = {*EUROC} <= {*dialect.keys} and dialect.keys[1:8] != EUROC
     if moved or source.options.column_choices():
-        return read_by_headings(Table.of_text(source, dialect))
+        return read_table(Table.of_text(source, dialect).of_vendor(VENDORS["euroc"]))
     expected = "a EuRoC row begins with the 8 numbers `timestamp x y z qw qx qy qz`"
     table = Table.of_numbers(source, dialect, 8, expected)
     quaternion = [4, 5, 6, 7] if source.options.quaternion_order == "xyzw" else [5, 6, 7, 4]
     body = Body("", "quaternion", quaternion, [1, 2, 3])
-    return read_table(table, Layout.of_bodies(parse_stamps(table.take(0), "ns"), [body]))
+    return read_table(table, Layout(parse_stamps(table.take(0), "ns"), [body], ""))

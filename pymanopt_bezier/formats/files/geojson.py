@@ -1,16 +1,64 @@
-"""GeoJSON (RFC 7946), written only: one feature for each track, cut at gaps and the date line."""
+"""GeoJSON (RFC 7946): one feature for each track, cut at gaps and the date line."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ...fitting.kinds.columns import time_heading
 from ..samples import Content, Samples
+from ..series import Series
+from ..tables.frames import open_frame
+from ..tables.layout import Layout, read_table
+from ..text.file import TextFile
 from ..text.stamps import exact_date_unit
 
 # The [longitude, latitude] of each vertex, and its row; None for a vertex added by a cut.
 _Line = tuple[list[list[float]], list[int | None]]
+
+
+def recognises(source: TextFile) -> bool:
+    return bool(re.match(r'\s*(\[\s*)?\{\s*"', source.head))
+
+
+def read(source: TextFile) -> list[Series]:
+    """Points with their properties, and lines with a time for each vertex."""
+    try:
+        whole = json.loads(source.data)
+        features = whole["features"] if whole["type"] == "FeatureCollection" else [whole]
+        frame = pd.DataFrame([row for each in enumerate(features) for row in _rows(*each)])
+        segment = [*frame].index("<line>")
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise source.error(
+            getattr(error, "lineno", 1),
+            "this is no GeoJSON of points, or of lines with the times of their vertices in "
+            "`coordinateProperties` or `coordTimes`; export the data as CSV or GPX",
+        ) from None
+    source.noun = "point"
+    return read_table(open_frame(frame, source), Layout(segment=segment))
+
+
+def _rows(number: int, feature: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    own, places = dict(feature["properties"] or {}), feature["geometry"]["coordinates"]
+    depth = ["Point", "LineString", "MultiLineString"].index(feature["geometry"]["type"])
+    columns = own.get("coordinateProperties") or ({"times": own["coordTimes"]} if depth else {})
+    if not columns:
+        yield own | {"lon": places[0], "lat": places[1], "<line>": 0}
+        return
+    name, time = str(own.get("id", own.get("name", number + 1))), time_heading(own.get("timeUnit"))
+    nested = [places, columns.pop("times"), *columns.values()]
+    for _ in range(2 - depth):
+        nested = [[each] for each in nested]
+    segment, last, east = 0, None, 0
+    for line in zip(*nested, strict=True):
+        segment += abs(east) != 180  # A cut at the date line is no pause.
+        for (east, north, *_), stamp, *rest in zip(*line, strict=True):
+            if stamp is not None and stamp != last:
+                place = {"id": name, time: (last := stamp), "lat": north, "lon": east}
+                yield dict(zip(columns, rest, strict=True)) | place | {"<line>": segment}
 
 
 def objection(content: Content) -> str | None:
@@ -50,6 +98,7 @@ def _feature(samples: Samples, date_unit: str) -> dict[str, Any]:
         "id": samples.name,
         "properties": {
             "id": samples.name,
+            **({"timeUnit": stamps.written_unit} if stamps.written_unit else {}),
             "coordinateProperties": {
                 name: shaped(
                     [[None if r is None else column[r] for r in rows] for _, rows in lines]

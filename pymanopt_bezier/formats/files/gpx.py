@@ -5,30 +5,28 @@ Expat is used directly, since it tells the line of each point and lets entities 
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from html import escape
 from itertools import repeat
+from typing import Any
 from xml.parsers import expat
 
 import numpy as np
 
 from ..._arrays import Array
 from .. import limits
-from ..coordinates import Coordinates
-from ..errors import FormatError, counted, quoted
-from ..recording import Recording
-from ..samples import Content, Samples, carried_cells
-from ..series import Carried, Series
-from ..tables.carried import carried_column, read_carried
+from ..errors import counted, quoted
+from ..samples import Content, Samples, as_text
+from ..series import Series, distinct_names
+from ..tables import headings
+from ..tables.layout import Layout, read_table
 from ..tables.table import Table
-from ..text.dates import parse_dates
+from ..text.column import key, split_heading
 from ..text.file import TextFile
-from ..text.numbers import parse_degrees
-from ..text.stamps import Stamps, exact_date_unit
+from ..text.stamps import exact_date_unit
 
 _POINT_PATHS = {("trk", "trkseg", "trkpt"), ("trk", "trkpt"), ("rte", "rtept"), ("wpt",)}
-_TEXT_FIELDS = ("name", "cmt", "desc", "src", "sym", "type", "fix")
+_TAKEN = {*headings.TIME[:4], *headings.DATE, "lat", "lon"}
 _MOST_FIELDS = 100
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -52,6 +50,8 @@ class _GpxParser:
         #: For each field of a point, extensions too, its text in the rows that have it.
         self.cells: dict[str, dict[int, str]] = {"lat": {}, "lon": {}, "time": {}}
         self.lines: list[int] = []
+        self.segments: list[int] = []
+        self._segment, self._heading = 0, ""
         self._point_depth = 0
         self._is_leaf = False
         self._open: list[str] = []
@@ -92,7 +92,8 @@ class _GpxParser:
             )
         self._open.append(tag)
         self._text.clear()
-        self._is_leaf = True
+        self._is_leaf, self._heading = True, attributes.get("heading", "")
+        self._segment += tag == "trkseg"
         if len(self._open) > limits.MAX_XML_DEPTH:
             raise self.source.error(
                 self._line, f"the XML is nested deeper than the limit of {limits.MAX_XML_DEPTH}"
@@ -109,6 +110,7 @@ class _GpxParser:
             (self.waypoints if tag == "wpt" else self.paths[-1]).rows.append(len(self.lines))
             self._point_depth = len(self._open)
             self.lines.append(self._line)
+            self.segments.append(self._segment)
 
     def _end(self, _: str) -> None:
         tag = self._open.pop()
@@ -116,9 +118,10 @@ class _GpxParser:
         if len(self._open) < self._point_depth:
             self._point_depth = 0
         elif self._point_depth and self._is_leaf:
-            is_own = len(self._open) == self._point_depth
-            # An extension may have a "time" of its own.
-            name = tag if tag not in ("lat", "lon", "time") or (is_own and tag == "time") else ""
+            # An extension must not be taken for the time or the place of its point.
+            is_time = tag == "time" and len(self._open) == self._point_depth
+            name = self._heading or tag
+            name = name if is_time or key(name) not in _TAKEN else ""
             if name and (name in self.cells or len(self.cells) < _MOST_FIELDS):
                 self.cells.setdefault(name, {})[len(self.lines) - 1] = "".join(self._text).strip()
         elif tag == "name" and parent in (("trk",), ("rte",)):
@@ -145,40 +148,19 @@ def read(source: TextFile) -> list[Series]:
         )
     if others := len(parsed.lines) - len(rows):
         source.notes.append(f"left out {counted(others, 'point')} of routes and waypoints")
-    chosen = set(rows)
-    header = [name for name, cells in parsed.cells.items() if not chosen.isdisjoint(cells)]
-    columns = {name: map(parsed.cells[name].get, rows, repeat("")) for name in header}
+    for path in (path for path in paths if not path.rows):
+        source.notes.append(f"left out the track {quoted(path.name)}, which has no points")
+    paths, chosen = [path for path in paths if path.rows], set(rows)
+    names = distinct_names([path.name or source.stem for path in paths])
+    fields = {name: cells for name, cells in parsed.cells.items() if not chosen.isdisjoint(cells)}
+    columns: dict[str, Any] = {name: map(own.get, rows, repeat("")) for name, own in fields.items()}
+    columns["<trk>"] = np.repeat(np.array(names, object), [len(path.rows) for path in paths])
+    columns["<trkseg>"] = np.array(parsed.segments)[rows]
     table = Table.of_columns(source, columns, np.array(parsed.lines)[rows])
-    ends = np.cumsum([len(path.rows) for path in paths])
-    if "fix" in header:
-        invalid = table.take(header.index("fix")).among("none")
-        table.leave_out(invalid, "<fix>none</fix>")
-        ends = np.append(0, np.cumsum(~invalid))[ends]
-    points = Coordinates.track(
-        parse_degrees(table.take(0), "NS"), parse_degrees(table.take(1), "EW")
-    )
-    stamps = Stamps(parse_dates(table.take(2)))
-    recording = Recording(source, stamps, points, table.lines, _carried(table))
-    table.note_unused()
-    series = []
-    for path, start, stop in zip(paths, [0, *ends], ends, strict=False):
-        if not path.rows:
-            source.notes.append(f"left out the track {quoted(path.name)}, which has no points")
-        else:
-            series.append(recording.series(slice(start, stop), path.name))
-    return series
-
-
-def _carried(table: Table) -> tuple[Carried, ...]:
-    """Those that the user named, and the elevations in any case."""
-    places = {name: index for index, name in enumerate(table.names)}
-    carried = read_carried(table, [*map(places.get, _TEXT_FIELDS)], elevation="ele")
-    if (index := places.get("ele")) is not None and index not in table.used:
-        with suppress(FormatError):
-            elevations = carried_column(table.column(index))
-            table.used.add(index)
-            return (*carried, replace(elevations, asked=False))
-    return carried
+    for index in table.having("fix"):
+        table.leave_out(table.take(index).among("none"), "<fix>none</fix>")
+    elevation, last = next(iter(table.having("ele")), None), len(columns) - 1
+    return read_table(table, Layout(name=last - 1, segment=last, elevation=elevation))
 
 
 def objection(content: Content) -> str | None:
@@ -190,7 +172,7 @@ def objection(content: Content) -> str | None:
             "or give --time-unit if they count from 1970"
         )
     stamps = content.stamps
-    if not stamps.are_dates and (abs(stamps.values / stamps.ticks_per_unit) > 2.5e11).any():
+    if not stamps.are_dates and (abs(stamps.values / float(stamps.ticks_per_unit)) > 2.5e11).any():
         return "as Unix times, the stamps lie beyond the year 9999; check --time-unit"
     return None
 
@@ -222,25 +204,29 @@ def _points(samples: Samples, rows: slice, times: list[str]) -> str:
         name, metres = samples.elevation
         values = further.pop(name)[rows] * metres
         heights = _elements("ele", np.where(np.isnan(values), "", _decimals(values)).tolist())
+    tags = distinct_names([*map(_tag, further)], "{}_{}")
     extensions = [
-        _elements("pb:" + _tag(name), carried_cells(each[rows])) for name, each in further.items()
+        _elements(f"pb:{tag}", as_text(each[rows]), name * (name != tag.lower()))
+        for tag, (name, each) in zip(tags, further.items(), strict=True)
     ]
     point += f"<extensions>{'{}' * len(extensions)}</extensions>" * bool(extensions) + "</trkpt>\n"
     coordinates = map(_decimals, samples.values[rows].T)
     return "".join(map(point.format, *coordinates, heights, times, *extensions))
 
 
-def _elements(tag: str, cells: list[str]) -> list[str]:
-    return [cell and f"<{tag}>{_escaped(cell)}</{tag}>" for cell in cells]
+def _elements(tag: str, cells: list[str], heading: str = "") -> list[str]:
+    start = f'{tag} heading="{_escaped(heading, quote=True)}"' if heading else tag
+    return [cell and f"<{start}>{_escaped(cell)}</{tag}>" for cell in cells]
 
 
-def _escaped(text: str) -> str:
-    return escape(_NOT_XML.sub("\ufffd", text), quote=False)
+def _escaped(text: str, quote: bool = False) -> str:
+    return escape(_NOT_XML.sub("\ufffd", text), quote)
 
 
 def _tag(name: str) -> str:
-    """A heading as the name of an element."""
-    return re.sub(r"^(?![A-Za-z_])", "_", re.sub(r"[^A-Za-z0-9_.-]+", "_", name))
+    """A heading as the name of an element. Every edition of XML allows the letters that stay."""
+    kept = r"A-Za-z_À-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-яぁ-ゔァ-ヺ一-龥가-힣"
+    return re.sub(f"^(?![{kept}])", "_", re.sub(f"[^{kept}0-9.-]+", "_", split_heading(name)[0]))
 
 
 def _decimals(values: Array) -> list[str]:

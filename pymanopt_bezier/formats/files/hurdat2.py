@@ -38,9 +38,9 @@ _ANY_FIX = re.compile(
 _CLOCK = re.compile(r"\d{1,4}|\d\d?:\d\d", re.ASCII)
 _RUN_TOGETHER = re.compile(r"\d ?[NSEW][ .-]*\d")
 _HEADER = [
-    *("time", "latitude", "longitude", "wind [kt]", "pressure [mb]", "status", "record"),
-    *(f"r{knots}_{side} [nmi]" for knots in (34, 50, 64) for side in ("ne", "se", "sw", "nw")),
-    "rmw [nmi]",
+    *("time", "latitude", "longitude", "wind", "pressure", "status", "record"),
+    *(f"r{knots}_{side}" for knots in (34, 50, 64) for side in ("ne", "se", "sw", "nw")),
+    "rmw",
 ]
 _NO_VALUE = ("-99", "-999", "-99.0", "-999.0")
 _MOST_SLIPS = 200
@@ -190,7 +190,7 @@ def _check_ends(dates: NDArray[Any], start: int, stop: int, causes: dict[int, st
 
 def _counted(recording: Recording, storm: _Storm, stop: int) -> Series:
     """The series of a storm, held against the number of rows that its line announces."""
-    series = recording.series(slice(storm.first_row, stop), storm.code, storm.title)
+    (series,) = recording.series(slice(storm.first_row, stop), storm.code, storm.title)
     found, text = stop - storm.first_row, storm.announced.removesuffix(".0")
     announced = int(text) if text.isascii() and text.isdigit() and len(text) < 9 else None
     if announced == found:

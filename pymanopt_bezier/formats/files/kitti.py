@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..samples import Content, Samples, number_columns
+from ..samples import Content, Samples, as_text
 from ..series import Series
 from ..tables.bodies import Body
 from ..tables.dialect import Dialect
+from ..tables.headings import METRES
 from ..tables.layout import Layout, read_table
 from ..tables.table import Table
 from ..tables.time_columns import times_for_rows
@@ -27,9 +28,7 @@ def read(source: TextFile, dialect: Dialect) -> list[Series]:
             None, "rows of 12 numbers are KITTI poses, which have no times; give --times times.txt"
         )
     body = Body("", "matrix", [0, 1, 2, 4, 5, 6, 8, 9, 10], [3, 7, 11])
-    return read_table(
-        table, Layout.of_bodies(times_for_rows(source, len(table.lines), "s"), [body])
-    )
+    return read_table(table, Layout(times_for_rows(source, len(table.lines), "s"), [body], ""))
 
 
 def objection(content: Content) -> str | None:
@@ -40,6 +39,7 @@ def write(curves: list[Samples]) -> Iterator[str]:
     (samples,) = curves
     for rows in samples.blocks():
         positions, quaternions = np.hsplit(samples.values[rows], [3])
+        positions = positions * METRES.get(samples.unit.casefold(), 1.0)
         matrices = np.dstack([Rotation.from_quat(quaternions).as_matrix(), positions])
-        columns = number_columns(matrices.reshape(-1, 12))
+        columns = map(as_text, matrices.reshape(-1, 12).T)
         yield "\n".join(map(" ".join, zip(*columns, strict=True))) + "\n"

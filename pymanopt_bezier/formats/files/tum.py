@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..samples import Content, Samples, number_columns
+from ..samples import Content, Samples, as_text
 from ..series import Series
 from ..tables import headings
 from ..tables.bodies import Body, have_unit_length, sample
@@ -42,12 +42,12 @@ def recognises(source: TextFile, dialect: Dialect) -> bool:
     remarks = filter(is_remark, source.lines(0, dialect.start))
     if any(key(line) == key(_HEADER) for line in remarks):
         return True
-    if width == 8 or not is_spaced:
+    if (width == 8 and not header) or not is_spaced:
         return is_spaced
     quaternion = [cell.replace(",", ".") for cell in dialect.row[4:8]]
     with suppress(ValueError):
         is_unit = have_unit_length(np.clip(np.array([quaternion], dtype=float), -9, 9))
-        return is_unit and width != 12 and not header and source.options.times is None
+        return is_unit and (width == 8 or (width != 12 and not header and not source.options.times))
     return False
 
 
@@ -75,7 +75,7 @@ def read(source: TextFile, dialect: Dialect) -> list[Series]:
             "--quaternion-order wxyz"
         )
     body = Body("", "quaternion", quaternion, [1, 2, 3])
-    return read_table(table, Layout.of_bodies(stamps, [body]))
+    return read_table(table, Layout(stamps, [body], ""))
 
 
 def _order_above(source: TextFile, dialect: Dialect) -> str | None:
@@ -103,7 +103,9 @@ def objection(content: Content) -> str | None:
 
 def write(curves: list[Samples]) -> Iterator[str]:
     (samples,) = curves
-    yield f"# {_HEADER}\n"
+    # Metres go without saying.
+    unit = f" [{' '.join(samples.unit.split())}]" * (samples.unit not in ("", "m"))
+    yield f"# timestamp tx{unit} ty{unit} tz{unit} qx qy qz qw\n"
     for rows in samples.blocks():
-        columns = [samples.stamps[rows].seconds_text(), *number_columns(samples.values[rows])]
+        columns = [samples.stamps[rows].seconds_text(), *map(as_text, samples.values[rows].T)]
         yield "\n".join(map(" ".join, zip(*columns, strict=True))) + "\n"

@@ -9,12 +9,10 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
-from ..errors import listed, quoted
+from ..errors import listed
 from ..series import Series
-from ..tables.bodies import Body, euler_axes
-from ..tables.dialect import Dialect, find_separator, is_value, records
-from ..tables.layout import Layout, read_table
-from ..tables.table import Table, unguard
+from ..tables.channels import Channel, open_channels, read_channels
+from ..tables.dialect import find_separator, is_value, records
 from ..text.column import Column, key, texts
 from ..text.file import TextFile
 from ..text.numbers import parse_numbers
@@ -22,6 +20,7 @@ from ..text.stamps import Stamps
 
 #: In the order of preference. The others hold joint angles, forces and the like.
 _READ = ("objects", "segments", "trajectories")
+_QUANTITIES = {"R": "rotation", "T": "position", "": "position"}
 _TITLE = re.compile(
     r'^[ "]*(Objects|Segments|Trajectories|Devices|Joints|Model Outputs|Events|Gait Cycle '
     r'Parameters)[ "\t,;|]*$',
@@ -66,65 +65,21 @@ def _read_section(source: TextFile, start: int, stop: int) -> list[Series]:
         raise column.error(0, "is not a number of frames a second; correct it")
     if is_value(units[0]):
         below, units = line, []
-    header, places, name = axes[:2], dict[str, dict[str, int]](), ""
-    for index, (above, axis, unit) in enumerate(zip_longest(names, axes, units, fillvalue="")):
-        if index >= 2 and axis:
-            name = _short(above) or name
-            header += [""] * (index - len(header))
-            header.append(f"{name} {axis} [{unit}]".removesuffix(" []").strip())
-            places.setdefault(name, {}).setdefault(axis.upper(), index)
-    dialect = Dialect(
-        separator,
-        header,
-        line,
-        below,
-        header,
-        stop=stop,
-        ends=frozenset([1, 2, *(max(own.values()) + 1 for own in places.values())]),
-    )
-    table = Table.of_text(source, dialect)
-    bodies = [body for name, own in places.items() if (body := _body(table, name, own))]
-    if any(body.form for body in bodies):
-        bodies = [body for body in bodies if body.form]
-    if not bodies:
-        raise source.error(line, "no columns are RX, RY, RZ or TX, TY, TZ, or a marker's X, Y, Z")
+    channels, name = [], ""
+    for above, axis, unit in [*zip_longest(names, axes, units, fillvalue="")][2 : len(axes)]:
+        name, quantity = _short(above) or name, _QUANTITIES.get(axis[:-1].upper(), "")
+        channels.append(Channel(name, quantity, axis[-1:] if quantity else axis, unit))
+    table = open_channels(source, separator, axes[:2], channels, line, below, stop)
     frames = parse_numbers(table.take(0))
     for row in np.flatnonzero(np.abs(frames) > 1e15):
         raise table.column(0).error(row, "is not the number of a frame; correct it")
-    table.used.add(1)
+    series = read_channels(table, channels, Stamps((frames - 1) / rate, "s"))
     source.notes.append(f"times are seconds from frame 1, at {rate:g} frames a second")
-    return read_table(
-        table, Layout.of_bodies(Stamps((frames - 1) / rate, "s"), bodies, hidden=True)
-    )
+    return series
 
 
 def _short(name: str) -> str:
     """Tracker calls the one segment of an object "Global Angle wand:wand"."""
-    name = re.sub(r"(?i)^Global Angle( \([^)]*\))? ", "", unguard(name))
+    name = re.sub(r"(?i)^Global Angle( \([^)]*\))? ", "", name)
     subject, _, segment = name.partition(":")
     return subject if subject == segment else name
-
-
-def _body(table: Table, name: str, places: dict[str, int]) -> Body | None:
-    def columns(prefix: str, axes: str) -> list[int]:
-        labels = [prefix + axis for axis in axes.upper()]
-        return [places[label] for label in labels] if set(labels) <= set(places) else []
-
-    position = columns("T", "xyz") or columns("", "xyz")
-    if quaternion := columns("R", "xyzw"):
-        return Body(name, "quaternion", quaternion, position)
-    if not columns("R", "xyz"):
-        return Body(name, position=position) if position else None
-    if table.source.options.euler_axes:
-        axes = euler_axes(table)
-        if len(set(axes)) < 3:
-            raise table.error(f"Vicon's angles are about x, y and z, and not {quoted(axes)}")
-        return Body(name, "euler", columns("R", axes), position, axes)
-    # The file looks the same whichever of the two was exported.
-    note = (
-        "took RX, RY and RZ for helical angles, which are a rotation vector; if Euler angles were "
-        "exported, give --euler-axes XYZ"
-    )
-    if note not in table.source.notes:
-        table.source.notes.append(note)
-    return Body(name, "rotvec", columns("R", "xyz"), position)

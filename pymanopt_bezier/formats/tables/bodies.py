@@ -16,6 +16,7 @@ from .table import Table
 
 #: Words that make x, y and z a position in some frame.
 _FRAMES = frozenset(["world", "global", "local", "map", "odom", "enu", "ned", "utm", "ecef"])
+_SCALARS = frozenset(["s", "scalar", "r", "re", "real", "w", "qs", "qr", "qw", "0"])
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,9 @@ class Body:
 
 
 def angle_unit(table: Table, indices: list[int]) -> str | None:
-    """The unit that the user gave, or else the one that all these headings state."""
-    units = {headings.angle_unit(split_heading(table.names[index])[1]) for index in indices}
-    return table.source.options.angle_unit or (units.pop() if len(units) == 1 else None)
+    """The unit that the user gave, or else the first that these headings state."""
+    units = (headings.angle_unit(split_heading(table.names[index])[1]) for index in indices)
+    return table.source.options.angle_unit or next(filter(None, units), None)
 
 
 def sample(table: Table, indices: list[int]) -> Array:
@@ -105,7 +106,7 @@ def _chosen_rotation(table: Table) -> Body | None:
 
 
 def _scalar_last(table: Table, indices: list[int], stated: str = "") -> list[int]:
-    order = table.source.options.quaternion_order or stated
+    order = table.source.options.quaternion_order or stated or table.vendor.quaternion_order
     if sorted(order) != sorted("xyzw"):
         raise table.error(
             f"the columns {listed([table.names[index] for index in indices])} do not say whether "
@@ -116,7 +117,7 @@ def _scalar_last(table: Table, indices: list[int], stated: str = "") -> list[int
 
 
 def euler_axes(table: Table) -> str:
-    axes = table.source.options.euler_axes or ""
+    axes = table.source.options.euler_axes or table.vendor.euler_axes
     if not re.fullmatch(r"(?!.*(.)\1)([xyz]{3}|[XYZ]{3})", axes):
         raise table.error(
             "Euler angles need the order of their axes; give --euler-axes, such as ZYX for yaw, "
@@ -128,7 +129,11 @@ def euler_axes(table: Table) -> str:
 
 def _rotations(table: Table, families: list[Family]) -> list[tuple[Family, Body]]:
     """One rotation for each body. A form that needs a flag is tried only if no other is found."""
-    rounds = [[_named_quaternion, _matrix, _rotation_vector], [_numbered_quaternion], [_euler]]
+    rounds = [
+        [_named_quaternion, _matrix, _rotation_vector],
+        [_numbered_quaternion, _completed_quaternion],
+        [_euler],
+    ]
     rounds = [[_euler]] if table.source.options.euler_axes else [*rounds, [_unexplained]]
     # Where some headings name no body, such as qx beside gt_qx, they are what the table is about.
     bare = [family for family in families if not family.body]
@@ -175,6 +180,26 @@ def _numbered_quaternion(table: Table, family: Family) -> Body | None:
     looks_so = have_unit_length(numbers) and (is_called_so or (numbers % 1).any())
     if looks_so or (is_called_so and table.source.options.quaternion_order):
         return Body("", "quaternion", _scalar_last(table, indices))
+    return None
+
+
+def _completed_quaternion(table: Table, family: Family) -> Body | None:
+    """x, y and z, or i, j and k, whose neighbour brings them to length 1 and so is the scalar."""
+    if not (vector := family.named("xyz") or family.named("ijk")) or family.role == "position":
+        return None
+    is_unit = have_unit_length(sample(table, vector))
+    for index in {min(vector) - 1, max(vector) + 1} & {*range(len(table.names))} - table.used:
+        four = sample(table, [*vector, index])
+        is_called_so = _SCALARS.intersection(headings.words(table.names[index])[-1:])
+        # Beside small numbers, any column that is near 1 has that length.
+        is_exact = (
+            len(four) > 2
+            and np.abs(np.linalg.norm(four, axis=1) - 1).max() < np.ptp(four[:, 3]) / 20
+        )
+        if have_unit_length(four) and (
+            is_called_so or (is_exact and not is_unit and (four % 1).any())
+        ):
+            return Body("", "quaternion", [*vector, index])
     return None
 
 

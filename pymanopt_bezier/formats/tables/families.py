@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..text.column import split_heading
-from .headings import word_spans
+from .headings import DERIVED, word_spans
 
 #: The words that say what the components are of. "rotation" leaves open how it is written.
 _ROLES = {
@@ -19,16 +19,10 @@ _ROLES = {
     **dict.fromkeys(["attitude", "att", "matrix", "mat", "dcm"], "rotation"),
 }
 _PRECEDENCE = ("quaternion", "rotvec", "euler", "position", "rotation")
-#: With one of these, a heading is about a rate or an error, and not about where something is.
-_DERIVED = frozenset(
-    """acc accel acceleration accuracy bias cov covariance delta diff dot err error force gyr gyro
-    rate residual sd sigma speed std stddev stdev torque twist uncertainty var variance vel
-    velocity""".split()  # noqa: SIM905
-)
 #: The steps of a path, as in ROS and EuRoC, and other words that name no body.
 _FILLERS = frozenset(["field", "pose", "transform", "msg", "rs", "vector", "vec", "axis", "angle"])
 _NAMED = {
-    **{name: name for name in ("x", "y", "z", "w", "roll", "pitch", "yaw")},
+    **{name: name for name in (*"xyzwijk", "roll", "pitch", "yaw")},
     **dict.fromkeys(["lat", "latitude"], "lat"),
     **dict.fromkeys(["lon", "long", "lng", "longitude"], "lon"),
 }
@@ -36,6 +30,7 @@ _LONG_ROLES = "|".join(role for role in _ROLES if len(role) > 1)
 # Words written as one: qx, posx, hipqx and Xposition.
 _FUSED = (
     re.compile(rf"()({_LONG_ROLES}|[a-z])([xyzw])"),
+    re.compile(r"()(q|quat)([ijk])"),
     re.compile(r"(.+?)(q|quat|pos|rot|position|rotation|orientation)([xyzw])"),
     re.compile(rf"()([xyzw])({_LONG_ROLES})"),
 )
@@ -86,7 +81,7 @@ def find_families(header: Sequence[str], skip: set[int] | None = None) -> list[F
     for index, heading in enumerate(header):
         name = split_heading(heading)[0]
         words = list(_words(name))
-        if index in (skip or ()) or any(word.text in _DERIVED for word in words):
+        if index in (skip or ()) or any(word.text in DERIVED for word in words):
             continue
         for component, first, stop in _components(words):
             stem = words[:first] + words[stop:]

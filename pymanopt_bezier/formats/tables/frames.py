@@ -1,4 +1,4 @@
-"""A pandas table as cells."""
+"""The tables of pandas, and of the libraries that convert to it."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,26 +7,53 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..options import ReadOptions, flag
+from ..options import ABOUT_ERRORS, flag
 from ..source import Source
-from ..text.column import Column, split_heading, texts
+from ..text.column import Column, key, split_heading, texts
 from . import headings
 from .dialect import Dialect, with_units
 from .splitting import Cells
 from .table import Table
 
 
-def is_frame(thing: Any) -> bool:
-    return isinstance(thing, pd.DataFrame | pd.Series)
+def as_frame(thing: Any) -> Any:
+    """A DataFrame, or None if this is no table."""
+    if hasattr(type(thing), "to_dataframe") and hasattr(thing, "dims"):  # xarray states units.
+        named = {**thing.coords, **getattr(thing, "data_vars", {getattr(thing, "name", 0): thing})}
+        units = {n: f"{n} [{v.attrs['units']}]" for n, v in named.items() if "units" in v.attrs}
+        thing = thing.to_dataframe() if hasattr(thing, "data_vars") else thing.to_pandas()
+        thing = pd.DataFrame(thing).rename(columns=units).rename_axis(index=units)
+    elif hasattr(type(thing), "to_pandas"):
+        thing = thing.to_pandas()
+    thing = thing.to_frame() if isinstance(thing, pd.Series) else thing
+    return thing if isinstance(thing, pd.DataFrame) else None
 
 
-def open_frame(frame: Any, options: ReadOptions) -> Table:
+def _with_places(frame: Any, source: Source) -> Any:
+    """The points of a GeoDataFrame as latitudes and longitudes, which beat any that it has."""
+    shapes = [name for name, kind in frame.dtypes.items() if str(kind) == "geometry"]
+    if not shapes or {*source.options.column_choices()} - {
+        "time_column",
+        "group_by",
+        *ABOUT_ERRORS,
+    }:
+        return frame
+    points = frame[getattr(frame, "active_geometry_name", None) or shapes[0]].array
+    if points.crs is None:
+        raise source.error(None, "the geometry has no CRS; give it one with set_crs")
+    for row in np.flatnonzero((points.geom_type != "Point") & ~(points.isna() | points.is_empty)):
+        raise source.error(row, f"the geometry is a {points.geom_type[row]}; give points")
+    points, places = points.to_crs("EPSG:4326"), (*headings.LATITUDE, *headings.LONGITUDE)
+    shapes += [name for name in frame if key(str(name)) in places]
+    return pd.DataFrame(frame).drop(columns=shapes).assign(lat=points.y, lon=points.x)
+
+
+def open_frame(frame: Any, source: Source) -> Table:
     """Its rows count from 0, as for `iloc`. An index that says something is one more column."""
-    source = Source("table", options, "row")
+    options, frame = source.options, _with_places(frame, source)
     for name in ("encoding", "header_row", "topic"):
         if getattr(options, name) is not None:
-            raise source.error(None, f"{flag(name)} does not apply to a pandas table; leave it out")
-    frame = frame.to_frame() if frame.ndim == 1 else frame
+            raise source.error(None, f"{flag(name)} does not apply to such a table; leave it out")
     columns = [(name, frame.iloc[:, place]) for place, name in enumerate(frame.columns)]
     levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
     # The index goes last, so that column numbers are those that the user sees.

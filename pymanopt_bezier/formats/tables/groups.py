@@ -1,25 +1,29 @@
 """Which series each row of a table belongs to."""
 
 import unicodedata
-from collections import defaultdict
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..coordinates import Coordinates
 from ..errors import counted, listed, quoted
-from ..text.column import Column
+from ..text.column import Column, distinct
 from ..text.stamps import Stamps
 from . import headings
 from .table import Table, unguard
 
+Codes = NDArray[np.intp]
+#: So many stretches of so many rows show whether a column tells series apart.
+_STRETCHES, _STRETCH_ROWS = 8, 500
 
-@dataclass(frozen=True)
-class Groups:
+
+class Groups(NamedTuple):
     """The names of the series, each row's number among them, and the column that they came from."""
 
     names: list[str]
-    codes: NDArray[np.intp]
+    codes: Codes
     column: Column
 
     @classmethod
@@ -27,7 +31,7 @@ class Groups:
         texts, codes = column.categories
         return cls([unguard(text) for text in texts], codes, column)
 
-    def members(self, stamps: Stamps) -> dict[str, NDArray[np.intp]]:
+    def members(self, stamps: Stamps) -> dict[str, Codes]:
         """The rows of each group, in the order in which the groups first appear."""
         source, numbers = self.column.source, dict[str, int]()
         spellings = (unicodedata.normalize("NFC", name) for name in self.names)
@@ -46,70 +50,147 @@ class Groups:
         by_case = defaultdict(list)
         for name in members:
             by_case[name.casefold()].append(name)
-        for names in by_case.values():
-            if len(names) > 1:
-                source.notes.append(f"{listed(names)} differ only in case, and are kept apart")
+        for names in (each for each in by_case.values() if len(each) > 1):
+            source.notes.append(f"{listed(names)} differ only in case, and are kept apart")
         return members
 
 
 def find_groups(table: Table, stamps: Stamps) -> Groups | None:
-    stated = table.source.options.group_by
-    if stated is not None:
-        if stated in ("", "none") and stated not in table.names:
-            return None
-        return Groups.of(table.take_text(table.chosen("group_by", 1)[0]))
+    """Those that the user, the vendor or a heading names."""
+    if table.source.options.group_by is not None:
+        chosen = [] if table.is_declined("group_by") else table.chosen("group_by", 1)
+        return Groups.of(table.take_text(chosen[0])) if chosen else None
+    if identifiers := table.having(*table.vendor.identifiers):
+        return _of_vendor(table, [*map(table.take_text, identifiers)])
     for name in headings.GROUP:
-        index = table.usual([name], "group_by")
-        if index is None or not _repeats(column := table.column(index)):
+        # A heading that comes again over other cells is that of a part, such as a satellite.
+        columns = [*map(table.column, table.having(name))]
+        if not columns or any((each.cells != columns[0].cells).any() for each in columns[1:]):
             continue
-        # "track" may also be a bearing.
-        if not (name == "track" and "." in "".join(column.categories[0])):
-            return Groups.of(table.take_text(index))
-    return _other_groups(table, stamps)
-
-
-def _repeats(column: Column) -> bool:
-    """A column that numbers or labels the rows names no series."""
-    texts, codes = column.categories
-    return any(text and count > 1 for text, count in zip(texts, np.bincount(codes), strict=True))
-
-
-def _other_groups(table: Table, stamps: Stamps) -> Groups | None:
-    """A heading such as "ship_id", or any other "…_id" whose groups cover the same times."""
-    subjects, others = [], []
-    for index, name in enumerate(table.dialect.header):
-        words = [word for word in headings.words(name) if not word.isdigit()]
-        if index in table.used or not words:
-            continue
-        is_identifier = words[-1] in headings.IDENTIFIER
-        stem = table.keys[index].removesuffix("id")
-        if table.keys[index] in headings.VAGUE_SUBJECTS:
-            others.append(index)
-        elif stem in headings.SUBJECTS or (is_identifier and headings.SUBJECTS.intersection(words)):
-            subjects.append(index)
-        elif is_identifier:
-            others.append(index)
-    for index in subjects + others:
-        column = table.column(index)
-        texts, codes = column.categories
-        is_name = not any("." in text and text.replace(".", "").isdigit() for text in texts[:100])
-        if not (1 < len(texts) <= len(codes) / 2 and all(texts) and is_name):
-            continue
-        if index in subjects or _overlap(stamps, codes):
-            table.source.notes.append(
-                f"took column {quoted(column.name)} to tell the series apart; --group-by none "
-                "joins them"
-            )
-            return Groups.of(table.take_text(index))
+        texts, codes = columns[0].categories
+        # A column that numbers the rows names no series, and "track" may also be a bearing.
+        repeats = any(text and n > 1 for text, n in zip(texts, np.bincount(codes), strict=True))
+        if repeats and not (name == "track" and "." in "".join(texts)):
+            return Groups.of(table.take_text(table.keys.index(name)))
+    roles = [(headings.identifies(name), index) for index, name in enumerate(table.dialect.header)]
+    for role, index in sorted((each for each in roles if each[0]), key=lambda e: e[0] != "subject"):
+        are_labels = index not in table.used and _are_labels(column := table.column(index))
+        if are_labels and (role == "subject" or _overlap(stamps, column.categories[1])):
+            return _noted(table, index)
     return None
 
 
-def _overlap(stamps: Stamps, codes: NDArray[np.intp]) -> bool:
-    """Whether the time stands still or goes back in the file, but hardly within a group."""
-    times = stamps.values
-    if (times[1:] > times[:-1]).all() or (times[1:] < times[:-1]).all():
+def _of_vendor(table: Table, columns: list[Column]) -> Groups:
+    """A tag that is on no animal has only its own identifier, and each study has its own names."""
+    level = np.argmax([~column.missing for column in columns], axis=0)
+    groups = [*map(Groups.of, columns)]
+    identity = np.choose(level, [each.codes for each in groups]) * len(columns) + level
+    studies = [Groups.of(table.take(index)) for index in table.having(*table.vendor.study)[:1]]
+    for study in studies:
+        identity = identity * len(study.names) + study.codes
+    firsts, codes = distinct(identity)
+    for heading, (word, remark) in table.vendor.noted.items():
+        for index in table.having(heading):
+            cells, own = table.column(index).categories
+            count = len({*codes[np.array([word in cell.lower() for cell in cells])[own]]})
+            table.source.notes += [f"{counted(count, 'track')} {remark}"] * bool(count)
+    found = [
+        (
+            level[row],
+            groups[level[row]].names[groups[level[row]].codes[row]],
+            "".join(s.names[s.codes[row]] for s in studies),
+        )
+        for row in firsts
+    ]
+    in_study = Counter(each[1:] for each in found)
+    names = [
+        f"{columns[n].name} {name}" if n and in_study[name, at] > 1 else name
+        for n, name, at in found
+    ]
+    overall = Counter(names)
+    names = [
+        f"{name} ({at})" if name and overall[name] > 1 else name
+        for name, (*_, at) in zip(names, found, strict=True)
+    ]
+    return Groups(names, codes, columns[0])
+
+
+def _noted(table: Table, index: int) -> Groups:
+    name = quoted(table.names[index])
+    table.source.notes.append(
+        f"took column {name} to tell the series apart; --group-by none joins them"
+    )
+    return Groups.of(table.take_text(index))
+
+
+def _are_labels(column: Column) -> bool:
+    """Whether there are few distinct cells, none of them empty or a fraction."""
+    if not column.is_text and (
+        column.content.dtype.kind == "M"
+        or not np.isfinite(column.content).all()
+        or (column.content % 1).any()
+    ):
         return False
-    order = np.argsort(codes, kind="stable")
-    within = np.diff(codes[order]) == 0
-    stalls = (times[order][1:] <= times[order][:-1]) & within
-    return bool(10 * stalls.sum() < (times[1:] <= times[:-1]).sum())
+    texts, codes = column.categories
+    is_fraction = any("." in text and text.replace(".", "").isdigit() for text in texts[:100])
+    return 1 < len(texts) <= len(codes) / 2 and all(texts) and not is_fraction
+
+
+def _overlap(stamps: Stamps, codes: Codes) -> bool:
+    """Whether the time stands still or goes back in the file, but hardly within a group."""
+    times, order = stamps.values, np.argsort(codes, kind="stable")
+    stalls = (times[order][1:] <= times[order][:-1]) & (np.diff(codes[order]) == 0)
+    return bool(
+        10 * stalls.sum() < (times[1:] <= times[:-1]).sum() and (times[1:] >= times[:-1]).any()
+    )
+
+
+def hidden_groups(
+    table: Table, stamps: Stamps, groups: Groups | None, points: Coordinates
+) -> tuple[Groups, int] | None:
+    """Finer groups and their column, if one under any heading parts rows that are no one series.
+
+    Such rows keep repeating their times, or leap to and fro between two paths.
+    """
+    is_value = [points.kind == "vectors" and name in points.columns for name in table.names]
+    free = [
+        i
+        for i, own in enumerate(is_value)
+        if i not in table.used or (own and len(points.columns) > 1)
+    ]
+    if table.source.options.group_by is not None or table.vendor.identifiers or not free:
+        return None
+    coarse = np.zeros(len(table.lines), dtype=np.intp) if groups is None else groups.codes
+    rows = np.lexsort([stamps.numbers, coarse])
+    rows = np.concatenate([each[:_STRETCH_ROWS] for each in np.array_split(rows, _STRETCHES)])
+    rows = rows[~stamps.missing[rows] & np.nan_to_num(points[rows].parts[0]).any(axis=1)]
+
+    def look(codes: Codes, own: Coordinates) -> tuple[int, float]:
+        """How often a time repeats within a group, and how long a long step is."""
+        order = np.argsort(codes, kind="stable")
+        within = np.diff(codes[order]) == 0
+        before, after = order[:-1][within], order[1:][within]
+        steps, times = np.nan_to_num(own.separation(before, after)), stamps.values[rows]
+        return (times[before] == times[after]).sum(), np.quantile(steps, 0.75) if len(
+            steps
+        ) else np.inf
+
+    for index in free:
+        column, own = table.excerpt(index, rows), points[rows]
+        if not _are_labels(column) or (is_value[index] and table.source.options.value_columns):
+            continue
+        if is_value[index]:
+            own = Coordinates("vectors", own.parts[0][:, np.array(own.columns) != column.name])
+        finer = coarse[rows] * len(rows) + column.categories[1]
+        (repeats, step), (fewer, shorter) = look(coarse[rows], own), look(finer, own)
+        # A count within each tick of a coarse clock parts the times too, but into longer steps.
+        is_count = not (column.is_text or headings.identifies(column.name)) and shorter > 1.5 * step
+        if (
+            4 * repeats >= len(rows) > 10 * fewer * (len(rows) / max(repeats, 1)) and not is_count
+        ) or (step > 5 * shorter > 0):
+            found = _noted(table, index)
+            firsts, codes = distinct(coarse * len(found.names) + found.codes)
+            parts = [found] if groups is None else [groups, found]
+            names = [" ".join(each.names[each.codes[row]] for each in parts) for row in firsts]
+            return Groups(names, codes, found.column), index
+    return None

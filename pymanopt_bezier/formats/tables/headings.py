@@ -10,10 +10,13 @@ TIME = (
     *("timestamp", "datetime", "isotime", "time", "t", "stamp", "timestamps", "times"),
     *("utc", "utctime", "gpstime", "unixtime", "epoch", "fieldheaderstamp", "headerstamp"),
     *(f"{name}{unit}" for name in ("timestamp", "time") for unit in ("ns", "us", "ms", "s")),
+    *(f"{name}{unit}" for name in ("time", "t") for unit in ("min", "minutes", "hours", "days")),
     *("seconds", "secs", "sec", "elapsed", "elapsedtime", "secondselapsed", "age"),
+    "sampletimefine",
 )
 DATE = ("date", "utcdate", "gpsdate")
-ZONE = ("tz", "timezone", "utcoffset")
+DAY = ("day", "doy", "dayofyear", "julianday")
+ZONE = ("tz", "timezone", "utcoffset", "tzoffset", "timezoneoffset", "gmtoffset", "utcoffsetmin")
 CALENDAR = (
     ("year", "yyyy", "yr"),
     ("month", "mon"),
@@ -31,18 +34,8 @@ LONGITUDE = (
 )
 GROUP = (
     *("individuallocalidentifier", "trackid", "stormid", "sid", "animalid", "individualid"),
-    *(
-        "seriesid",
-        "id",
-        "individual",
-        "animal",
-        "track",
-        "storm",
-        "series",
-        "mmsi",
-        "plate",
-        "name",
-    ),
+    *("seriesid", "id", "individual", "animal", "track", "storm", "series"),
+    *("mmsi", "plate", "name"),
 )
 # What a column of identifiers may be the identifier of, as in "ship_id" or "bird".
 SUBJECTS = frozenset(
@@ -51,9 +44,18 @@ SUBJECTS = frozenset(
     robot seal serial ship storm subject tag target taxi track traj trajectory trip user vehicle
     vessel whale""".split()  # noqa: SIM905
 )
-#: On their own, these are as often a measurement or a label.
-VAGUE_SUBJECTS = frozenset(["body", "child", "float", "object", "serial", "tag", "target", "user"])
-IDENTIFIER = frozenset(["id", "identifier", "name", "number", "num", "no"])
+#: On their own, these are as often a measurement or a label of one part of a series.
+_LABELS = frozenset(
+    """body child episode float object recording rep repetition run serial session tag take target
+    trial user""".split()  # noqa: SIM905
+)
+_IDENTIFIER = frozenset(["id", "identifier", "name", "number", "num", "no", "code"])
+#: With one of these, a heading is about a rate or an error, and not about where something is.
+DERIVED = frozenset(
+    """acc accel acceleration accuracy bias cov covariance delta diff dot err error force gyr gyro
+    rate residual sd sigma speed std stddev stdev torque twist uncertainty var variance vel
+    velocity""".split()  # noqa: SIM905
+)
 #: Where x and y, and perhaps z, follow one of these, they alone are a table's plain vectors.
 POSITION_PREFIXES = (
     *("", "t", "p", "pos", "position", "translation", "prsr"),
@@ -61,8 +63,11 @@ POSITION_PREFIXES = (
 )
 EULER = {"x": "roll", "y": "pitch", "z": "yaw"}
 ELEVATION = frozenset(["ele", "elev", "elevation", "alt", "altitude", "height"])
-_BEARING_WORDS = frozenset(
-    ["heading", "course", "cog", "bearing", "azimuth", "yaw", "direction", "dir"]
+_BEARING = re.compile(
+    r"\w*(heading|course|bearing|azimuth|yaw|direction)\w*|cog|hdg|w?dir|winddir|compass"
+)
+_ANGLE = re.compile(
+    r"\w*(angle|phase|roll|pitch)|theta|phi|psi|euler|rot|rotation|orientation|long?|longitude|track|az|wd|twd|twa|awa"
 )
 #: The length of each unit in metres.
 METRES = {
@@ -99,13 +104,35 @@ def words(heading: str) -> list[str]:
 
 
 def angle_unit(unit: str) -> str | None:
-    """Whether the unit of a heading is "deg", "rad" or neither."""
-    return {"rad": "rad", "deg": "deg", "°": "deg"}.get(unit[:3])
+    """Whether the unit of a heading is "deg", "rad" or neither, as deg/s and °C are."""
+    found = re.match(r"(?i)(rad|deg|°)(?!.*(/|-\d|per\b)|(rees?)?[ _]?[cfk](\b|els|ahr))", unit)
+    return found and {"°": "deg"}.get(found[1], found[1].lower())
 
 
 def is_bearing(heading: str) -> bool:
     """Whether this is an angle that goes round, so that 1° follows 359°."""
-    return not _BEARING_WORDS.isdisjoint(words(heading)[-1:])
+    return is_angle(heading) and any(map(_BEARING.fullmatch, words(heading)))
+
+
+def is_angle(heading: str) -> bool:
+    own = words(heading)
+    return DERIVED.isdisjoint(own) and any(
+        _BEARING.fullmatch(w) or _ANGLE.fullmatch(w) for w in own
+    )
+
+
+def identifies(heading: str) -> str:
+    """ "subject" for a heading such as "ship_id", "other" for any other identifier, or else ""."""
+    own, name = [word for word in words(heading) if not word.isdigit()], key(heading)
+    is_identifier = bool(own) and own[-1] in _IDENTIFIER
+    is_subject = name.removesuffix("id") in SUBJECTS or (
+        is_identifier and SUBJECTS.intersection(own)
+    )
+    return (
+        "subject"
+        if is_subject and name not in _LABELS and own[-1] != "code"
+        else "other" * (is_identifier or name in _LABELS)
+    )
 
 
 def tells_time(heading: str) -> bool:

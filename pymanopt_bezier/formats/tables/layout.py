@@ -1,19 +1,17 @@
 """From a table to its series: what each column is, as far as its format does not say."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, replace
 
 from ..errors import quoted
 from ..recording import Recording
 from ..series import Series
 from ..text.column import key
 from ..text.stamps import Stamps, likely_unit
+from . import stated_errors
 from .bodies import Body
 from .carried import read_carried
-from .groups import Groups, find_groups
-from .point_columns import read_body, read_points
-from .stated_errors import FixColumns, read_sigmas, read_weights
+from .groups import Groups, find_groups, hidden_groups
+from .point_columns import in_one_unit, read_body, read_points
 from .table import Table
 from .time_columns import find_time_columns, read_time_column, times_for_rows
 
@@ -23,84 +21,73 @@ class Layout:
     """What a format knows of its table. The rest is told from the headings and the options.
 
     Attributes:
-        time_unit: That of numeric times whose heading has none.
         stamps: The times, where the format has to work them out.
         bodies: The columns of each thing that moves.
-        groups: Gives the series of each row, unless the user names a column for that.
-        title: The column of each series' second name.
-        fixes: The columns that say how good each fix is, if their headings are not the usual ones.
+        name: The column that names each row's series; or else the name of the only one.
+        segment: The column of a number that changes wherever the recording was paused.
+        elevation: The column of elevations that a GPX output keeps without being asked.
         blank_is_hidden: As for `Recording`.
     """
 
-    time_unit: str | None = None
     stamps: Stamps | None = None
     bodies: list[Body] | None = None
-    groups: Callable[[Table], Groups | None] | None = None
-    title: int | None = None
-    fixes: FixColumns = field(default_factory=FixColumns)
+    name: int | str | None = None
+    segment: int | None = None
+    elevation: int | None = None
     blank_is_hidden: bool = False
-
-    @classmethod
-    def of_bodies(cls, stamps: Stamps, bodies: list[Body], hidden: bool = False) -> "Layout":
-        """That of a format in which every row is a frame of the same bodies."""
-        return cls(stamps=stamps, bodies=bodies, groups=lambda _: None, blank_is_hidden=hidden)
 
 
 def read_table(table: Table, layout: Layout = Layout()) -> list[Series]:
     """The series in a table: one for each group of rows and each body."""
-    source, fixes = table.source, layout.fixes.completed(table)
-    if fixes.argos_class is not None:
-        invalid = table.column(fixes.argos_class).among("z")
-        table.leave_out(invalid, "Argos class Z, which marks a fix as invalid")
-    stamps = layout.stamps or read_stamps(table, layout.time_unit)
-    if layout.groups is not None and source.options.group_by is None:
-        groups = layout.groups(table)
-    else:
+    source, groups = table.source, None
+    if layout.stamps is None:
+        stated_errors.leave_out_invalid(table)
+    stamps = layout.stamps or read_stamps(table)
+    segments = None if layout.segment is None else table.take(layout.segment).categories[1]
+    if isinstance(layout.name, int):
+        groups = Groups.of(table.take(layout.name))
+    elif layout.name is None:
         groups = find_groups(table, stamps)
-    weights = read_weights(table)
-    table.used.update(table.chosen("sigma_column", 1, 2))
-    carried = read_carried(table, as_text=fixes)
-    if layout.bodies is None:
-        points = read_points(table)
-    else:
-        points = [(body.name, read_body(table, body)) for body in layout.bodies]
-    sigmas = read_sigmas(table, fixes, points[0][1])
-    titles = None if layout.title is None else table.take_text(layout.title).cells
-    table.note_unused()
-    members = {"": slice(None)} if groups is None else groups.members(stamps)
-    recording = partial(
-        Recording,
-        source,
-        stamps,
-        lines=table.lines,
-        carried=carried,
-        weights=weights,
-        sigmas=sigmas,
-        blank_is_hidden=layout.blank_is_hidden,
+    stated_errors.take_named_columns(table)
+    carried = read_carried(table, [stated_errors.class_column(table)], layout.elevation)
+    used, notes = set(table.used), len(source.notes)
+    points = [(body.name, read_body(table, body)) for body in layout.bodies or ()] or read_points(
+        table
     )
+    if layout.name is None and (found := hidden_groups(table, stamps, groups, points[0][1])):
+        groups, index = found
+        if not layout.bodies:  # The column may have been taken for one of the values.
+            table.used, source.notes[notes:-1] = used | {index}, []
+            points = read_points(table)
+    points = in_one_unit(points)
+    errors = stated_errors.read_errors(table, points[0][1])
+    titles = [table.take_text(index).cells for index in table.having(*table.vendor.title)]
+    table.note_unused()
+    members = {str(layout.name or ""): slice(None)} if groups is None else groups.members(stamps)
+    shared = Recording(source, stamps, points[0][1], table.lines, carried, errors, segments)
+    shared = replace(shared, blank_is_hidden=layout.blank_is_hidden)
     return [
-        recording(coordinates).series(
-            rows,
-            f"{name} {label}" if name and label else name or label,
-            "" if titles is None or isinstance(rows, slice) else titles[rows[0]],
-        )
+        series
         for name, rows in members.items()
-        for label, coordinates in points
+        for label, own in points
+        for series in replace(shared, points=own).series(
+            rows, f"{name} {label}".strip(), titles[0][rows][0] if titles else ""
+        )
     ]
 
 
-def read_stamps(table: Table, unit: str | None = None) -> Stamps:
+def read_stamps(table: Table) -> Stamps:
     """The times of a table's rows, from its own columns or from the file that `times` names."""
     source = table.source
     if source.options.times is not None:
-        return times_for_rows(source, len(table.lines), unit)
+        return times_for_rows(source, len(table.lines), None)
     indices = find_time_columns(table)
     if not indices:
         raise table.error(
             "no column is a time; name it with --time-column, or give a file of times with --times",
             show=True,
         )
-    stamps = read_time_column(table, indices, unit)
+    stamps = read_time_column(table, indices)
     if likely := likely_unit(stamps):
         source.notes.append(
             f"the times have no unit, but look like Unix times in {likely}; --time-unit {likely} "

@@ -1,12 +1,15 @@
 """The points in a table: tracks, rotations, poses or plain vectors."""
 
 import re
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..._arrays import Array
-from ..coordinates import Coordinates, quaternions_of
+from ..coordinates import POSITION, Coordinates, quaternions_of
 from ..errors import listed, quoted
+from ..stand_ins import are_codes
 from ..text.column import Column, key, split_heading
 from ..text.numbers import parse_degrees
 from . import headings
@@ -37,29 +40,59 @@ def read_points(table: Table) -> Points:
 
 
 def read_body(table: Table, body: Body) -> Coordinates:
+    positions, unit = _lengths(table, body.position) if body.position else (None, "")
     if not body.form:
-        return Coordinates.positions(table.numbers(body.position), _unit(table, body.position))
+        return Coordinates("vectors", positions, POSITION, unit=unit)
     rotations = table.numbers(body.rotation)
     if body.form == "matrix":
         rotations = rotations.reshape(-1, 3, 3)
     elif body.form != "quaternion":
-        unit = angle_unit(table, body.rotation) or body.angle_unit
-        if unit is None and body.form == "rotvec" and not (np.abs(rotations) > 2 * np.pi).any():
-            unit = "rad"
+        usual = angle_unit(table, body.rotation) or body.angle_unit
+        if usual is None and body.form == "rotvec" and not (np.abs(rotations) > 2 * np.pi).any():
+            usual = "rad"
             table.source.note_once("radians", "took the rotation vectors to be in radians")
-        if unit is None:
+        if usual is None:
             raise table.error(
                 "the angles could be degrees or radians; give --angle-unit deg or rad"
             )
-        rotations = quaternions_of(rotations, body.axes, unit == "deg")
-    if not body.position:
-        return Coordinates("rotations", rotations=rotations)
-    return Coordinates.poses(table.numbers(body.position), rotations, _unit(table, body.position))
+        in_degrees = [(angle_unit(table, [index]) or usual) == "deg" for index in body.rotation]
+        rotations = quaternions_of(
+            np.where(in_degrees, np.radians(rotations), rotations), body.axes
+        )
+    return Coordinates.of_body(positions, rotations, unit)
 
 
-def _unit(table: Table, indices: list[int]) -> str:
-    """The first that one of these headings states, or ""."""
-    return next(filter(None, (split_heading(table.names[index])[1] for index in indices)), "")
+def _lengths(table: Table, indices: list[int]) -> tuple[Array, str]:
+    """The axes of a position, all in the first unit that one of them states."""
+    units = [split_heading(table.names[index], keep_case=True)[1] for index in indices]
+    first = next(filter(None, units), "")
+    factors = [_ratio(unit, first) for unit in units]
+    if None in factors:
+        names = listed([table.names[index] for index in indices])
+        raise table.error(f"{names} are in units that do not convert; put them into one")
+    values = table.numbers(indices)
+    return values if set(factors) == {1} else _scaled(values, factors), first
+
+
+def _ratio(unit: str, wanted: str) -> float | None:
+    sizes = [headings.METRES.get(each.casefold()) for each in (unit, wanted)]
+    if sizes[0] and sizes[1]:
+        return sizes[0] / sizes[1]
+    return 1.0 if unit.casefold() in ("", wanted.casefold()) else None
+
+
+def _scaled(values: Array, factors: Any) -> Array:
+    """A number that stands for no value stays as it is, to be found."""
+    return np.where(np.transpose([*map(are_codes, values.T)]), values, values * factors)
+
+
+def in_one_unit(points: Points) -> Points:
+    """The bodies of a table share the headings of an output, and so the unit of the first."""
+    first = next((each.unit for _, each in points if each.unit), "")
+    for place, (name, each) in enumerate(points):
+        if each.unit and each.values is not None and (factor := _ratio(each.unit, first) or 1) != 1:
+            points[place] = name, replace(each, values=_scaled(each.values, factor), unit=first)
+    return points
 
 
 def _usual_track(table: Table) -> Coordinates | None:
@@ -95,12 +128,10 @@ def _has_angles(table: Table, index: int) -> bool:
 
 
 def _track(table: Table, latitude: int, longitude: int) -> Coordinates:
-    return Coordinates.track(
-        _coordinate(table, latitude, "NS"), _coordinate(table, longitude, "EW")
-    )
+    return Coordinates.track(_degrees(table, latitude, "NS"), _degrees(table, longitude, "EW"))
 
 
-def _coordinate(table: Table, index: int, hemispheres: str) -> Array:
+def _degrees(table: Table, index: int, hemispheres: str) -> Array:
     """Degrees, heeding a heading such as "lon (°W)" and a next column of N and S or E and W."""
     column = table.take(index)
     degrees = parse_degrees(column, hemispheres)
@@ -137,6 +168,7 @@ def _other_columns(table: Table) -> list[int]:
         if index not in table.used
         and name
         and key(name) not in (*headings.TIME, *headings.DATE, "id", "index", "unnamed0")
+        and not ("curvestd" in free and re.fullmatch(".+_(velocity|acceleration)|curve_std", name))
         and _has_numbers(table, index)
     ]
     if not indices:
@@ -158,10 +190,14 @@ def _note_quaternions(table: Table, indices: list[int]) -> None:
         four = rows[:, start : start + 4]
         if len(four) > 2 and have_unit_length(four) and (np.ptp(four, axis=0) > 0).sum() > 1:
             names = listed([table.names[index] for index in indices[start : start + 4]])
-            table.source.notes.append(
+            remark = (
                 f"the columns {names} have unit length; if they are a quaternion, which plain "
                 "vectors do not keep, give --quaternion-columns and --quaternion-order"
             )
+            whole = np.clip(table.numbers(indices[start : start + 4]), -9, 9)
+            if (np.sum(whole[1:] * whole[:-1], axis=1) < -0.5).any():
+                raise table.error(f"{remark}; their sign flips, so else give --value-columns")
+            table.source.notes.append(remark)
             return
 
 
@@ -182,4 +218,13 @@ def _vectors(table: Table, indices: list[int]) -> Coordinates:
     for name in names:
         if names.count(name) > 1:
             raise table.error(f"two columns are called {quoted(name)}; rename one of them")
-    return Coordinates("vectors", table.numbers(indices), tuple(names), unit=_unit(table, indices))
+    units = [split_heading(name, keep_case=True)[1] for name in names]
+    unit = next(filter(None, units), "")
+    if not any(f.named("xy") and len(f.members) == len(names) for f in find_families(names)):
+        return Coordinates("vectors", table.numbers(indices), tuple(names), unit=unit)
+    values, unit = _lengths(table, indices)
+    names = [
+        name if own in ("", unit) else unit.join(name.rsplit(own, 1))
+        for name, own in zip(names, units, strict=True)
+    ]
+    return Coordinates("vectors", values, tuple(names), unit=unit)

@@ -1,197 +1,213 @@
-"""What a table says of the error of each row: weights, standard deviations and Argos classes."""
+"""What a table says of the error of each row: weights, deviations, ellipses and classes."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from ..._arrays import Array
 from ...fitting.kinds.tracks import EARTH_RADIUS
 from ..coordinates import Coordinates
-from ..errors import FormatError, counted, quoted
-from ..text.column import MISSING, Column, key
+from ..errors import FormatError, counted, listed, quoted
+from ..row_errors import RowErrors, RowSizes
+from ..text.column import MISSING, Column
 from ..text.numbers import parse_numbers
-from . import headings
+from . import headings, vendors
 from .table import Table
 
-#: The headings of Movebank and aniMotum, among others.
-_CLASS_KEYS = ("argoslc", "lc", "locationclass", "argosclass", "loclass", "locclass")
-_TYPE_KEYS = ("sensortype",)
-#: Rough errors of the Argos location classes, in metres. Argos states bounds for classes 3 to 1
-#: alone, and the fitted scatter makes up for what these leave out. G marks a GPS fix.
-_CLASSES = {"g": 30.0, "3": 250.0, "2": 500.0, "1": 1000.0, "0": 4000.0, "a": 3000.0, "b": 8000.0}
-#: The numbers that some archives write for the lettered classes.
-_CLASSES |= {"-1": _CLASSES["a"], "-2": _CLASSES["b"]}
 _RADIANS = {"rad": 1.0, "deg": math.pi / 180}
+_GROUND_METRES = headings.METRES | {unit: size * EARTH_RADIUS for unit, size in _RADIANS.items()}
 #: In two dimensions, 95% of a normal scatter lies within this many standard deviations.
 _RADIUS_95 = math.sqrt(-2 * math.log(0.05))
 _CIRCLES_95 = ("a95", "alpha95", "α95")
 
 
-class FixColumns(NamedTuple):
-    """The columns of each fix's Argos class and of its type, such as "GPS", if there are any."""
-
-    argos_class: int | None = None
-    fix_type: int | None = None
-
-    @classmethod
-    def named(cls, table: Table, classes: Sequence[str], types: Sequence[str]) -> "FixColumns":
-        """The first column that has one of these keys, for each of the two."""
-        present = ([name for name in keys if name in table.keys] for keys in (classes, types))
-        return cls(*(table.keys.index(names[0]) if names else None for names in present))
-
-    def completed(self, table: Table) -> "FixColumns":
-        """With the usual headings for what is not known, and the classes that the user named."""
-        usual = self.named(table, _CLASS_KEYS, _TYPE_KEYS)
-        found = FixColumns(*(b if a is None else a for a, b in zip(self, usual, strict=True)))
-        stated = table.chosen("sigma_column", 1, 2)
-        if stated and _are_classes(table.column(stated[0])):
-            return found._replace(argos_class=stated[0])
-        return found
+def _named(table: Table) -> list[int]:
+    return [] if table.is_declined("sigma_column") else table.chosen("sigma_column", 1, 2)
 
 
-def _are_classes(column: Column) -> bool:
-    """Whether a column holds Argos classes, some of them letters, under any heading."""
-    texts = {text.lower() for text in column.categories[0] if text not in MISSING}
-    return texts <= {"z", *_CLASSES} and not texts.isdisjoint("abz")
+def class_column(table: Table) -> int | None:
+    """That of the Argos classes. Under an unusual heading, their letters give them away."""
+    usual = table.having(*vendors.CLASS, *table.vendor.classes)
+    known = {*vendors.CLASS_ERRORS, *vendors.INVALID_CLASSES}
+    for index in (*_named(table)[:1], *usual, *table.having("quality", "class")):
+        cells = {_class(cell) for cell in table.column(index).categories[0] if cell not in MISSING}
+        if cells & known if index in usual else cells <= known and cells & {*"abz"}:
+            return index
+    return None
 
 
-@dataclass(frozen=True)
-class RowSizes:
-    """A standard deviation or a weight for each row, which is NaN where `column` states none."""
+def _class(cell: str) -> str:
+    # pandas makes floats of a column of whole numbers in which one is missing.
+    return cell.lower().removesuffix(".0")
 
-    column: Column
-    values: Array
-    #: For a series in which no row states one.
-    default: float = 0.0
 
-    def of(self, rows: Any) -> tuple[Array, tuple[str, ...]]:
-        """Those of one series, with their median for the unknown ones, and a warning of that."""
-        column, values = self.column, self.values[rows]
-        if not (unknown := np.isnan(values)).any():
-            return values, ()
-        usable = values[np.isfinite(values)]
-        median = float(np.median(usable)) if len(usable) else self.default
-        warning = (
-            f"column {quoted(column.name)} states no error in {counted(unknown.sum(), 'row')}, "
-            f"first on {column.source.noun} {column.lines[rows][unknown][0]}; "
-            + (f"the median, {median:g}, stands in" if len(usable) else "they count equally")
+def leave_out_invalid(table: Table) -> None:
+    """The rows that the file itself marks so."""
+    if (index := class_column(table)) is not None:
+        invalid = table.column(index).among(*vendors.INVALID_CLASSES)
+        table.leave_out(invalid, "Argos class Z, which marks a fix as invalid")
+    for name, cells in (vendors.NO_FIX | dict(table.vendor.invalid)).items():
+        for index in table.having(name):
+            marked = table.take(index).among(*cells)
+            lifting, lifted = table.vendor.overruled.get(name, ("", ()))
+            for other in table.having(lifting) if lifting else ():
+                marked &= ~table.take(other).among(*lifted)
+            table.leave_out(marked, f"{table.names[index]}={cells[0]}")
+    for index in table.having(*vendors.ACCURACY):
+        with suppress(FormatError):
+            if not (invalid := parse_numbers(table.column(index)) < 0).all():
+                table.leave_out(invalid, f"a negative {table.names[index]}, an invalid fix")
+
+
+def take_named_columns(table: Table) -> None:
+    table.used.update(
+        _named(table), table.chosen("weight_column", 1), table.chosen("error_column", 1)
+    )
+
+
+def read_errors(table: Table, points: Coordinates) -> RowErrors:
+    """Those that the user named; or else, of a track, those whose meaning is clear."""
+    for option, power in (("weight_column", 1), ("error_column", -2)):
+        for index in table.chosen(option, 1):
+            sizes = _sizes(table.take(index), zero_is_unknown=power < 0)
+            return RowErrors(weights=RowSizes(table.names[index], sizes, 1.0, power))
+    named = _named(table)
+    if not named:
+        is_wanted = points.kind == "track" and not table.is_declined("sigma_column")
+        return _of_fixes(table) if is_wanted else RowErrors()
+    first, unit = _stated(table, named[0])
+    if len(named) == 2:
+        if points.kind != "poses" or unit in _RADIANS:
+            raise table.error("only poses take two columns of errors, as POSITION,ROTATION")
+        turns = _converted(table, *_stated(table, named[1]), "rotations")
+        return RowErrors(sigmas=(_converted(table, first, unit, "poses", points.unit), turns))
+    if points.kind == "poses":
+        part = "rotations" if unit in _RADIANS else "positions"
+        table.source.notes.append(
+            f"took the errors for those of the {part}; POSITION,ROTATION gives both"
         )
-        return np.where(unknown, median, values), (warning,)
+    if points.kind == "rotations" or (points.kind == "poses" and unit in _RADIANS):
+        return RowErrors(sigmas=(None, _converted(table, first, unit, "rotations")))
+    sigma = _converted(table, first, unit, points.kind, points.unit)
+    if points.kind == "track":
+        sigma = replace(
+            sigma, values=_by_kind_of_fix(table, sigma.values, named[0] == class_column(table))
+        )
+    return RowErrors(sigmas=(sigma, None))
 
 
-def _sizes(column: Column, are_errors: bool) -> Array:
+def _sizes(column: Column, zero_is_unknown: bool = True) -> Array:
     """Numbers that cannot be negative. Receivers write 0 for an error that they do not know."""
     values = parse_numbers(column)
     for row in np.flatnonzero(values < 0):
         raise column.error(row, "is negative; correct it, or leave it empty")
-    return np.where(values == 0, np.nan, values) if are_errors else values
+    return np.where(values == 0, np.nan, values) if zero_is_unknown else values
 
 
-def read_weights(table: Table) -> RowSizes | None:
-    """The column of `weight_column`, or that of `error_column`."""
-    options = table.source.options
-    for index in table.chosen("weight_column", 1) + table.chosen("error_column", 1):
-        column = table.take(index)
-        return RowSizes(column, _sizes(column, options.error_column is not None), 1.0)
-    return None
-
-
-class _Stated(NamedTuple):
+def _stated(table: Table, index: int) -> tuple[RowSizes, str]:
     """Standard deviations as a column gives them, in "deg", "rad", any other unit or ""."""
-
-    column: Column
-    values: Array
-    unit: str
-
-
-def read_sigmas(
-    table: Table, fixes: FixColumns, points: Coordinates
-) -> tuple[RowSizes | None, RowSizes | None]:
-    """The errors that `sigma_column` states for the values of the points, and for the rotations."""
-    stated = [_stated(table, index, fixes) for index in table.chosen("sigma_column", 1, 2)]
-    if not stated:
-        return None, None
-    first, is_angle = stated[0], stated[0].unit in _RADIANS
-    if len(stated) == 2:
-        if points.kind != "poses" or is_angle:
-            raise table.error("only poses take two columns of errors, as POSITION,ROTATION")
-        return _of_values(table, first, points), _of_rotations(table, stated[1])
-    if points.kind == "track":
-        return _of_track(table, first, fixes), None
-    if points.kind == "poses":
-        part = "rotations" if is_angle else "positions"
-        table.source.notes.append(
-            f"took the errors for those of the {part}; POSITION,ROTATION gives both"
-        )
-    if points.kind == "rotations" or (points.kind == "poses" and is_angle):
-        return None, _of_rotations(table, first)
-    return _of_values(table, first, points), None
-
-
-def _stated(table: Table, index: int, fixes: FixColumns) -> _Stated:
     column, notes = table.take(index), table.source.notes
-    if index == fixes.argos_class:
+    if index == class_column(table):
         notes.append("took the Argos classes 3, 2, 1, 0, A and B for errors of 0.25 to 8 km")
-        return _Stated(column, _by_class(table, index), "m")
-    values, unit = _sizes(column, are_errors=True), headings.angle_unit(column.unit) or column.unit
-    if key(column.name) in _CIRCLES_95:
+        return RowSizes(column.name, _by_class(column)), "m"
+    values, unit = _sizes(column), headings.angle_unit(column.unit) or column.unit
+    if table.keys[index : index + 1] and table.keys[index] in _CIRCLES_95:
         values, unit = values / _RADIUS_95, unit or "deg"
         notes.append(f"took {quoted(column.name)} for the radius of a 95% circle, in {unit}")
-    return _Stated(column, values, unit)
+    return RowSizes(column.name, values), unit
 
 
-def _wrong_unit(table: Table, stated: _Stated, points: str) -> FormatError:
-    return table.error(
-        f"column {quoted(stated.column.name)} is in {stated.unit}, which is no unit for the errors "
-        f"of {points}; name another with --sigma-column"
-    )
-
-
-def _of_rotations(table: Table, stated: _Stated) -> RowSizes:
-    """In radians."""
-    unit = stated.unit or table.source.options.angle_unit or "rad"
-    if unit not in _RADIANS:
-        raise _wrong_unit(table, stated, "rotations")
-    return RowSizes(stated.column, stated.values * _RADIANS[unit])
-
-
-def _of_values(table: Table, stated: _Stated, points: Coordinates) -> RowSizes:
-    """In the unit of the positions or vectors. Lengths that state none are in metres."""
-    column, values, unit = stated
-    own = headings.angle_unit(points.unit) or points.unit
-    for sizes, target in ((headings.METRES, own or "m"), (_RADIANS, own)):
+def _converted(table: Table, sigma: RowSizes, unit: str, kind: str, own: str = "") -> RowSizes:
+    """In the unit `own` of the points. Lengths that state none are in metres."""
+    own = headings.angle_unit(own) or own.casefold()
+    scales = [(headings.METRES, own or "m"), (_RADIANS, own)]
+    if kind == "track":
+        scales, own = [(_GROUND_METRES, "m")], "m"
+    elif kind == "rotations":
+        scales, own, unit = (
+            [(_RADIANS, "rad")],
+            "rad",
+            unit or table.source.options.angle_unit or "",
+        )
+    for sizes, target in scales:
         if unit in sizes and target in sizes:
-            return RowSizes(column, values * sizes[unit] / sizes[target])
-    if unit not in ("", own) and (own or points.kind == "poses"):
-        raise _wrong_unit(table, stated, f"{points.kind} in {own}" if own else points.kind)
-    return RowSizes(column, values)
+            return replace(sigma, values=sigma.values * sizes[unit] / sizes[target])
+    if unit not in ("", own) and (own or kind == "poses"):
+        raise table.error(
+            f"column {quoted(sigma.name)} is in {unit}, which is no unit for the errors of "
+            f"{kind}{f' in {own}' * bool(own)}; name another with --sigma-column"
+        )
+    return sigma
 
 
-def _of_track(table: Table, stated: _Stated, fixes: FixColumns) -> RowSizes:
-    """In metres. A row that states none goes by its Argos class, or by being a GPS fix."""
-    column, values, unit = stated
-    metres = _RADIANS[unit] * EARTH_RADIUS if unit in _RADIANS else headings.METRES.get(unit or "m")
-    if metres is None:
-        raise _wrong_unit(table, stated, "a track")
-    values = np.where(np.isnan(values), _by_class(table, fixes.argos_class), values * metres)
-    if fixes.fix_type is not None:
-        types, codes = table.take(fixes.fix_type).categories
-        is_gps = np.array(["gps" in each.lower() for each in types])[codes] & np.isnan(values)
+def _by_class(column: Column) -> Array:
+    classes, codes = column.categories
+    return np.array([vendors.CLASS_ERRORS.get(_class(each), np.nan) for each in classes])[codes]
+
+
+def _by_kind_of_fix(table: Table, metres: Array, are_classes: bool = False) -> Array:
+    """A row that states no error goes by being a GPS fix, or by its Argos class."""
+    # A GPS fix may have its number of satellites in the place of a class.
+    unknown, gps = np.isnan(metres), vendors.CLASS_ERRORS["g"]
+    if (index := class_column(table)) is not None:
+        metres = np.where(unknown, _by_class(table.take(index)), metres)
+    for index in table.having(*table.vendor.types)[:1]:
+        types, codes = table.take(index).categories
+        is_gps = np.array(["gps" in each.lower() for each in types])[codes] & (
+            unknown | are_classes
+        )
         if is_gps.any():
-            values = np.where(is_gps, _CLASSES["g"], values)
+            metres = np.where(is_gps, gps, metres)
             table.source.notes.append(
-                f"took {counted(is_gps.sum(), 'GPS row')} to be good to {_CLASSES['g']:g} m"
+                f"took {counted(is_gps.sum(), 'GPS row')} to be good to {gps:g} m"
             )
-    return RowSizes(column, values)
+    return metres
 
 
-def _by_class(table: Table, index: int | None) -> Array:
-    if index is None:
+def _of_fixes(table: Table) -> RowErrors:
+    """Each fix goes by the best that it states. Nobody asked for these, so none is refused."""
+    taken: list[int] = []
+
+    def numbers(index: int) -> Array:
+        with suppress(FormatError):
+            values = parse_numbers(column := table.column(index))
+            values = np.where(np.abs(values) < 1e15, values, np.nan)
+            taken.extend([index] * bool(np.nan_to_num(values).any()))
+            return values * headings.METRES.get(column.unit, 1.0)
         return np.full(len(table.lines), np.nan)
-    classes, codes = table.take(index).categories
-    # pandas makes floats of a column of whole numbers in which one is missing.
-    names = (each.lower().removesuffix(".0") for each in classes)
-    return np.array([_CLASSES.get(name, np.nan) for name in names])[codes]
+
+    matrices = np.full((len(table.lines), 2, 2), np.nan)
+    for keys in (*vendors.COVARIANCES, *vendors.ELLIPSES):
+        if len(indices := table.having(*keys)) == 3:
+            a, b, c = map(numbers, indices)
+            matrices = np.stack(
+                [a, b, b, c] if keys in vendors.COVARIANCES else _ellipse(a, b, c), axis=1
+            ).reshape(-1, 2, 2)
+    variances = np.trace(matrices.T) / 2
+    # Beyond a ratio of 10,000 between its axes, an ellipse has lost the shorter one to rounding.
+    is_stated = (variances > 0) & (np.linalg.det(np.nan_to_num(matrices)) > 4e-8 * variances**2)
+    matrices[~is_stated] = np.nan
+    lengths = [i for i in table.having(*vendors.RADIUS_IF_LENGTH) if table.column(i).unit]
+    metres = np.sqrt(np.where(is_stated, variances, np.nan))
+    for index in reversed(table.having(*vendors.RADIUS) + lengths):
+        if (table.column(index).unit or "m") in headings.METRES:
+            metres = np.where((radii := numbers(index)) > 0, radii, metres)
+    if (classes := class_column(table)) is not None:
+        metres, taken = _by_kind_of_fix(table, metres), [*taken, classes]
+    if np.isnan(metres).all():
+        return RowErrors()
+    table.used.update(taken)
+    names = listed([table.names[index] for index in sorted(taken)])
+    table.source.notes.append(f"took the errors from {names}; --sigma-column none ignores them")
+    sigma = RowSizes(table.names[taken[-1]], metres, default=None)
+    return RowErrors(sigmas=(sigma, None), covariance=matrices if is_stated.any() else None)
+
+
+def _ellipse(major: Array, minor: Array, bearing: Array) -> list[Array]:
+    """A covariance in east and north, row by row. Argos's semi-axes are √2 standard deviations."""
+    east, north = np.sin(np.radians(bearing)), np.cos(np.radians(bearing))
+    along, across = (np.where(axis > 0, axis**2 / 2, np.nan) for axis in (major, minor))
+    mixed = (along - across) * east * north
+    return [along * east**2 + across * north**2, mixed, mixed, along * north**2 + across * east**2]

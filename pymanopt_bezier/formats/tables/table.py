@@ -1,8 +1,9 @@
 """A table cut into cells, with its columns found by name or number."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..text.file import TextFile
 from ..text.numbers import parse_numbers
 from .dialect import SPACE, Dialect
 from .splitting import Cells, split_table
+from .vendors import Vendor
 
 # A spreadsheet runs a cell that begins like this as a formula, unless an apostrophe precedes it.
 FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]|'*[\t\r\n]")
@@ -29,6 +31,7 @@ class Table:
     Attributes:
         source: The file.
         dialect: Its separator and header.
+        vendor: What its maker means by the headings.
         names: The headings; "1", "2" and so on where there are none.
         keys: The headings as `key` reduces them.
         lines: The line on which each row begins.
@@ -36,8 +39,7 @@ class Table:
     """
 
     def __init__(self, source: Source, dialect: Dialect, cells: Cells) -> None:
-        self.source = source
-        self.dialect = dialect
+        self.source, self.dialect, self.vendor = source, dialect, Vendor()
         self.names = [unguard(name) for name in dialect.header] or [
             str(number + 1) for number in range(dialect.width)
         ]
@@ -73,11 +75,12 @@ class Table:
         return cls.of_text(source, dialect)
 
     @classmethod
-    def of_columns(
-        cls, source: Source, columns: Mapping[str, Iterable[str]], lines: Any
-    ) -> "Table":
-        """The cells that a format has cut out of its text by itself."""
-        cells = Cells(np.array(lines, dtype=np.int64), [*map(texts, columns.values())])
+    def of_columns(cls, source: Source, columns: Mapping[str, Any], lines: Any) -> "Table":
+        """The strings, or arrays of numbers, that a format has cut out of its file by itself."""
+        arrays = [
+            each if isinstance(each, np.ndarray) else texts(each) for each in columns.values()
+        ]
+        cells = Cells(np.array(lines, dtype=np.int64), arrays)
         return cls(source, Dialect(",", [*columns], None, 0, [*columns]), cells)
 
     def _ends_with_total(self) -> bool:
@@ -87,6 +90,23 @@ class Table:
             if _TOTAL.fullmatch(last) and self.column(index).among(last.lower()).sum() == 1:
                 return True
         return False
+
+    def of_vendor(self, vendor: Vendor) -> "Table":
+        """The same, in which the vendor's units are added to the headings that state none."""
+        self.vendor = vendor
+        for (index, name), (pattern, unit) in product(enumerate(self.keys), vendor.units.items()):
+            if re.fullmatch(pattern, name) and not split_heading(self.names[index])[1]:
+                self.names[index] += f" [{unit}]"
+        self._columns.clear()
+        return self
+
+    def compare_count(self, announced: str) -> None:
+        """Tell if the header announces another number of frames than there are."""
+        if re.fullmatch(r"\d{1,15}", announced) and int(announced) != len(self.lines):
+            self.source.notes.append(
+                f"the file announces {counted(int(announced), 'frame')} but has "
+                f"{len(self.lines):,}; it may have been cut short"
+            )
 
     def keep(self, wanted: NDArray[np.bool_]) -> None:
         """Leave out the other rows."""
@@ -156,6 +176,15 @@ class Table:
                 "--carry NAME writes one with the curve"
             )
 
+    def having(self, *keys: str) -> list[int]:
+        """The columns with these keys, in the order of the keys."""
+        return [index for name in keys for index, each in enumerate(self.keys) if each == name]
+
+    def is_declined(self, option: str) -> bool:
+        """Whether the user gave "none" for a column."""
+        value = getattr(self.source.options, option)
+        return value in ("", "none") and value not in self.names
+
     def find(self, keys: Sequence[str], option: str) -> int | None:
         """The column that the user chose with `option`, or else the first with one of `keys`."""
         if getattr(self.source.options, option) is not None:
@@ -165,7 +194,7 @@ class Table:
     def usual(self, keys: Sequence[str], option: str) -> int | None:
         """The column with the earliest of `keys` that the header has."""
         for name in keys:
-            found = [index for index, each in enumerate(self.keys) if each == name]
+            found = self.having(name)
             # Of "time" and "time_usec", the one without a unit is the usual one.
             found = [index for index in found if not split_heading(self.names[index])[1]] or found
             if len(found) > 1:

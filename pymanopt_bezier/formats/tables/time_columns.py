@@ -11,7 +11,7 @@ from ..._clock import TICKS_PER_SECOND
 from ..errors import counted, listed, quoted
 from ..source import Source
 from ..text.column import Column
-from ..text.dates import is_clock, parse_dates
+from ..text.dates import is_clock, is_day, parse_clocks, parse_dates
 from ..text.file import TextFile
 from ..text.numbers import NUMBER, parse_numbers
 from ..text.stamps import NO_STAMP, Stamps, is_packed_date, parse_stamps, stated_unit
@@ -20,6 +20,7 @@ from .dialect import find_dialect, is_remark, is_value
 from .table import Table
 
 _STAMP = re.compile(r"headerstamp(secs?|nsecs?|nanosecs?)?$")
+_FRACTIONS = ("ms", "us", "ns")
 
 
 def find_time_columns(table: Table) -> list[int]:
@@ -38,7 +39,27 @@ def find_time_columns(table: Table) -> list[int]:
             others = {*table.keys[:index], *table.keys[index + 2 :]}
             if others.isdisjoint((*headings.TIME, *headings.CALENDAR[4])):
                 return pair
-    return _usual_columns(table) or _other_column(table)
+    found = _usual_columns(table) or _other_column(table)
+    return _with_other_half(table, found[0]) if len(found) == 1 else found
+
+
+def _with_other_half(table: Table, index: int) -> list[int]:
+    """A time of day goes with the table's dates under any heading, or with its count of days."""
+    first, indices = table.first(index), range(len(table.names))
+    if is_day(first):
+        clocks = [i for i in indices if is_clock(table.first(i))]
+        # Under another heading, 01:30 beside a date that does not repeat may be a duration.
+        repeats = clocks and len(table.column(index).categories[0]) < len(table.lines)
+        return [index, *[i for i in clocks if repeats or headings.tells_time(table.names[i])][:1]]
+    days = [i for i in indices if is_day(table.first(i))] if is_clock(first) else []
+    counts = [
+        i for i in table.having(*headings.DAY) if is_clock(first) and table.first(i).isdigit()
+    ]
+    days = [i for i in table.having(*headings.DAY) if i in days] or days or counts[:1]
+    if len(days) > 1:
+        names = listed([table.names[i] for i in days])
+        raise table.error(f"{names} could each be the date; give --time-column DATE,TIME")
+    return [*days, index]
 
 
 def _message_stamp(table: Table) -> list[int]:
@@ -57,10 +78,10 @@ def _with_fraction(table: Table, index: int) -> list[int]:
     pair = table.names[index : index + 2]
     units = [stated_unit(name) for name in pair]
     stems = {re.sub("(n|u|m|nano|micro)?s(ecs?|econds)?$", "", k) for k in table.keys[index:][:2]}
-    if len(pair) == 2 and units[0] == "s" and units[1] not in (None, "s") and len(stems) == 1:
+    if len(pair) == 2 and units[0] == "s" and units[1] in _FRACTIONS and len(stems) == 1:
         whole, fraction = (table.column(index + step) for step in (0, 1))
         if whole.first.isdigit() and fraction.first.isdigit():
-            is_fraction = ~(parse_numbers(fraction) >= TICKS_PER_SECOND[units[1] or "ns"])
+            is_fraction = ~(parse_numbers(fraction) >= int(TICKS_PER_SECOND[units[1] or "ns"]))
             # Milliseconds that count the same time again are no fraction of it.
             if is_fraction.all():
                 return [index, index + 1]
@@ -129,25 +150,35 @@ def read_time_column(table: Table, indices: list[int], unit: str | None = None) 
     named = [
         i for i, name in enumerate(table.keys) if name in headings.ZONE and "ty" not in table.keys
     ]
-    zones = table.take_text(named[0]) if named and table.first(named[0]) else None
+    zones = (
+        table.take_text(named[0])
+        if named and table.first(named[0]) and not table.vendor.in_utc
+        else None
+    )
     if len(columns) == 1:
         return parse_stamps(columns[0], unit, zones)
-    if len(columns) == 2 and columns[0].first.isdigit() and not _is_day(*columns):
+    if len(columns) == 2 and columns[0].first.isdigit() and not _is_packed_day(*columns):
+        if is_clock(columns[1].first):
+            return Stamps(86_400 * parse_numbers(columns[0]) + parse_clocks(columns[1]), "s")
         return _seconds_and_fraction(*columns)
     # 0030 is half past midnight, and 30 is no hour.
     columns[-1] = table.take_text(indices[-1])
     return Stamps(parse_dates(_joined(columns), zones))
 
 
-def _is_day(first: Column, second: Column) -> bool:
+def _is_packed_day(first: Column, second: Column) -> bool:
     """Whether two columns of digits are 20240131 and 1830, rather than seconds and a fraction."""
-    return len(first.first) == 8 and is_packed_date(first.first) and not stated_unit(second.name)
+    return (
+        len(first.first) == 8
+        and is_packed_date(first.first)
+        and stated_unit(second.name) not in _FRACTIONS
+    )
 
 
 def _seconds_and_fraction(whole: Column, fraction: Column) -> Stamps:
     """Nanoseconds from whole seconds and their fraction, which ROS counts in nanoseconds."""
     unit = stated_unit(fraction.name) or whole.source.options.time_unit or "ns"
-    ticks = TICKS_PER_SECOND["ns" if unit == "s" else unit]
+    ticks = int(TICKS_PER_SECOND[unit if unit in _FRACTIONS else "ns"])
     parts = []
     for column, limit in ((whole, 9 * 10**9), (fraction, ticks)):
         parts.append(parse_numbers(column))
@@ -179,15 +210,20 @@ def _joined(columns: list[Column]) -> Column:
     return joined.blanked(np.any([column.missing for column in columns], axis=0))
 
 
-def read_time_list(source: TextFile, unit: str | None = None) -> tuple[Stamps, NDArray[np.int64]]:
+def read_time_list(
+    table: TextFile | Table, unit: str | None = None, known_only: bool = False
+) -> tuple[Stamps, NDArray[np.int64]]:
     """The times under a usual heading, or else in the first column, and the line of each."""
-    dialect = find_dialect(source)
-    rows = [line.strip() for line in source.lines(dialect.start, dialect.start + 200)]
-    if dialect.separator == "," and len(dialect.header) < 2 and all(map(_is_single, rows)):
-        # One column needs no separator, so its commas are decimal marks.
-        dialect = replace(dialect, separator=";", row=[",".join(dialect.row)])
-    table = Table.of_text(source, dialect)
-    return read_time_column(table, find_time_columns(table) or [0], unit), table.lines
+    if isinstance(table, TextFile):
+        dialect = find_dialect(table)
+        rows = map(str.strip, table.lines(dialect.start, dialect.start + 200))
+        if dialect.separator == "," and len(dialect.header) < 2 and all(map(_is_single, rows)):
+            # One column needs no separator, so its commas are decimal marks.
+            dialect = replace(dialect, separator=";", row=[",".join(dialect.row)])
+        table = Table.of_text(table, dialect)
+    stamps = read_time_column(table, find_time_columns(table) or [0], unit)
+    kept = ~(stamps.missing & known_only)
+    return stamps[kept], table.lines[kept]
 
 
 def _is_single(line: str) -> bool:

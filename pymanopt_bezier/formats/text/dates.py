@@ -159,7 +159,7 @@ def is_clock(cell: str) -> bool:
 
 def is_day(cell: str) -> bool:
     """Whether the cell is a date with no time of day."""
-    return ":" not in cell and len(cell) < LONGEST_STAMP and bool(_readings(cell.upper(), None))
+    return ":" not in cell and 5 < len(cell) < LONGEST_STAMP and bool(_readings(cell.upper(), None))
 
 
 def parse_clocks(column: Column) -> NDArray[np.float64]:

@@ -107,9 +107,8 @@ class TextFile(Source):
         return re.sub(rb"\x1b\[[\d;]*m", b"", data) if b"\x1b" in data else data
 
     def _check_size(self, size: int) -> None:
-        if size > (most := limits.MAX_INPUT_BYTES):
-            cause = f"the content is over the limit of {most / 1024**3:g} GiB; split the file"
-            raise self.error(None, cause)
+        if size > limits.MAX_INPUT_BYTES:
+            raise self.error(None, limits.too_large())
 
     def _blocks(self, file: IO[bytes] | gzip.GzipFile, known_size: int = 0) -> Iterator[bytes]:
         """Read in blocks, since a pipe or an archive does not tell its size."""

@@ -10,19 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._clock import TICKS_PER_SECOND
+from ..._clock import TICKS_PER_SECOND, TIME_UNITS
 from ..errors import FormatError, quoted
 from .column import Column, key, plain, split_heading
 from .dates import is_clock, parse_clocks, parse_dates
 from .digits import by_shape, number_at
 from .numbers import NUMBER, decimal_marks, parse_numbers, standard_spelling
 
-_UNIT_NAMES = {
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "s"),
-    **dict.fromkeys(["ms", "msec", "msecs", "millis", "milliseconds"], "ms"),
-    **dict.fromkeys(["us", "μs", "usec", "usecs", "microsec", "micros", "microseconds"], "us"),
-    **dict.fromkeys(["ns", "nsec", "nsecs", "nanosec", "nanosecs", "nanos", "nanoseconds"], "ns"),
-}
 _PACKED_DATE = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}", re.ASCII)
 NO_STAMP = np.iinfo(np.int64).min
 
@@ -52,7 +46,12 @@ class Stamps:
         return self.are_dates or self.unit is not None
 
     @property
-    def ticks_per_unit(self) -> int:
+    def written_unit(self) -> str | None:
+        """That of the numbers in `text`."""
+        return None if self.are_dates else "s" if self.as_seconds else self.unit
+
+    @property
+    def ticks_per_unit(self) -> Fraction:
         """How many counts make a second, or 1 if the unit is unknown."""
         unit = np.datetime_data(self.values.dtype)[0] if self.are_dates else self.unit
         return TICKS_PER_SECOND[unit or "s"]
@@ -79,11 +78,11 @@ class Stamps:
     def seconds_text(self) -> list[str]:
         """Decimal seconds; Unix time for dates. Numbers of no known unit are left as they are."""
         ticks = self.ticks_per_unit
-        if ticks == 1 or self.values.dtype.kind == "f":
-            numbers = self.values if ticks == 1 else self.values / ticks
+        if ticks <= 1 or self.values.dtype.kind == "f":
+            numbers = self.values * ticks.denominator if ticks <= 1 else self.values / int(ticks)
             return list(map(repr, numbers.tolist()))
         values = self.values.astype(np.int64)
-        whole, fraction = np.divmod(np.abs(values), ticks)
+        whole, fraction = np.divmod(np.abs(values), int(ticks))
         pattern = f"{{}}{{}}.{{:0{len(str(ticks)) - 1}d}}"
         signs = np.where(values < 0, "-", "").tolist()
         return list(map(pattern.format, signs, whole.tolist(), fraction.tolist()))
@@ -95,7 +94,7 @@ class Stamps:
         if self.values.dtype.kind == "i":
             ticks = self.values * (10**6 // self.ticks_per_unit or 1)
             return Stamps(ticks.view("datetime64[ns]" if self.unit == "ns" else "datetime64[us]"))
-        ticks = np.rint(self.values * (10**6 / self.ticks_per_unit))
+        ticks = np.rint(self.values * float(10**6 / self.ticks_per_unit))
         return Stamps(ticks.astype(np.int64).view("datetime64[us]"))
 
     def converted(self, like: "Stamps") -> NDArray[Any]:
@@ -103,7 +102,7 @@ class Stamps:
         if self.are_dates:
             return self.values.astype(like.values.dtype)
         unit = self.unit or ("s" if like.as_seconds else like.unit)
-        ratio = Fraction(like.ticks_per_unit, TICKS_PER_SECOND[unit or "s"])
+        ratio = like.ticks_per_unit / TICKS_PER_SECOND[unit or "s"]
         if like.unit is None and not self.as_seconds:
             ratio = Fraction(1)
         if like.values.dtype.kind == "i":
@@ -139,8 +138,11 @@ def stated_unit(heading: str) -> str | None:
     """The unit of time in a heading such as "time [ms]", "TimeUS" or "header.stamp.nanosec"."""
     name, unit = split_heading(heading)
     last = re.split(r"[\W_]", name)[-1].casefold()
-    spellings = unit, re.sub("^(timestamp|time|t)", "", key(name)), last
-    return next(filter(None, map(_UNIT_NAMES.get, spellings)), None)
+    # CF's "days since 2020-01-01" count days. On their own, "day" and "hour" may be a calendar's.
+    spellings = [unit.partition(" since ")[0]]
+    if key(name) not in ("day", "hour", "minute"):
+        spellings += re.sub("^(timestamp|time|t)", "", key(name)), last
+    return next(filter(None, map(TIME_UNITS.get, spellings)), None)
 
 
 def likely_unit(stamps: Stamps) -> str | None:
@@ -149,7 +151,9 @@ def likely_unit(stamps: Stamps) -> str | None:
     if stamps.have_unit or not len(values):
         return None
     middle = values[len(values) // 2]
-    return next((u for u in ("ms", "us", "ns") if 6e8 < middle / TICKS_PER_SECOND[u] < 4e9), None)
+    return next(
+        (u for u in ("ms", "us", "ns") if 6e8 < middle / int(TICKS_PER_SECOND[u]) < 4e9), None
+    )
 
 
 def parse_stamps(column: Column, unit: str | None = None, zones: Column | None = None) -> Stamps:
@@ -163,6 +167,8 @@ def parse_stamps(column: Column, unit: str | None = None, zones: Column | None =
     given, headed = column.source.options.time_unit, stated_unit(column.name)
     unit = ((headed or given) if column.source.is_secondary else (given or headed)) or unit
     first = plain(column.first or "0")
+    if column.unit == "100us" and (column.source.is_secondary or not given):
+        return Stamps(parse_numbers(column) / 10_000, "s")
     if is_clock(first):
         seconds = parse_clocks(column)
         known = np.flatnonzero(~np.isnan(seconds))
@@ -171,7 +177,9 @@ def parse_stamps(column: Column, unit: str | None = None, zones: Column | None =
         return Stamps(seconds, "s")
     if not (NUMBER.fullmatch(first) or decimal_marks([first]) or re.fullmatch(r"[\d ']+", first)):
         return Stamps(parse_dates(column, zones))
-    if re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", first) or (not unit and _are_packed_dates(column)):
+    if re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", first) or (
+        unit in (None, "d") and _are_packed_dates(column)
+    ):
         with suppress(FormatError):
             dates = parse_dates(column, zones)
             column.source.notes.append(

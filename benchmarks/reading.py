@@ -1,14 +1,14 @@
-"""How long `pb.read` takes: TUM as a ratio to `numpy.loadtxt`, and CSV to `pandas.read_csv`."""
+"""The time and memory of `pb.read`: for TUM as ratios to `numpy.loadtxt`, for CSV to `read_csv`."""
 
 import argparse
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from tools import best_times
+from tools import best_times, in_fresh_process, peak_megabytes
 
 from pymanopt_bezier.formats import read
 
@@ -37,6 +37,13 @@ def files(rows: int) -> Iterator[tuple[str, str, str, list[list]]]:
     yield "CSV of 100 tracks, day first, quotes", "id,time,lat,lon", row, columns
 
 
+def added_megabytes(call: Callable[[], object]) -> float:
+    """What a call adds to the peak of its process. pandas allocates where Python does not count."""
+    before = peak_megabytes()
+    call()
+    return peak_megabytes() - before
+
+
 def main(rows: int = 1_000_000, repeats: int = 3) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "rows.txt"
@@ -46,10 +53,12 @@ def main(rows: int = 1_000_000, repeats: int = 3) -> None:
                 file.writelines(map((row + "\n").format, *columns))
             peer = np.loadtxt if name.startswith("TUM") else pd.read_csv
             ours = partial(read, path, date_order="dmy")
-            mine, theirs = best_times(ours, partial(peer, path), repeats=repeats)
+            calls = ours, partial(peer, path)
+            mine, theirs = best_times(*calls, repeats=repeats)
+            own, other = (in_fresh_process(added_megabytes, call) for call in calls)
             print(
-                f"Reading {rows:,} rows of {name}: {mine:.2f} s, {peer.__name__} {theirs:.2f} s, "
-                f"ratio {mine / theirs:.2f}"
+                f"Reading {rows:,} rows of {name}: {mine:.2f} s and {own:.0f} MB; as ratios to "
+                f"{peer.__name__}, {mine / theirs:.2f} and {own / max(other, 1):.2f}"
             )
 
 

@@ -10,6 +10,7 @@ from ..formats.gyroscope import read_gyroscope
 from ..formats.options import ReadOptions
 from ..formats.series import stamps_of
 from ..formats.text.stamps import likely_unit
+from .clocks import converted
 
 #: What the user said of the input's rows holds for the rates too, if they are in that file.
 _ON_ROWS = ("times", "time_column", "header_row", "group_by")
@@ -50,4 +51,4 @@ def velocities(
     if unit := likely_unit(stamps):
         stamps = replace(stamps, unit=unit)
         remarks.append(f"{path}: took the times for Unix times in {unit}")
-    return Velocities(stamps.converted(like), gyroscope.rates, bias="auto", lag="auto"), remarks
+    return Velocities(converted(stamps, like), gyroscope.rates, bias="auto", lag="auto"), remarks

@@ -14,7 +14,8 @@ from ..fitting.kinds.columns import gaps_of, in_gaps
 from ..fitting.kinds.poses import AnyCurve
 from ..formats import FormatError, limits
 from ..formats.errors import counted
-from ..formats.text.stamps import Stamps, as_fraction
+from ..formats.text.stamps import Stamps
+from .clocks import as_fraction, converted
 from .durations import Duration
 
 Times = NDArray[Any]
@@ -237,7 +238,7 @@ class Listed(Schedule):
                 f"the times here are {kinds[0]}, but those of the data are {kinds[1]}; "
                 "write them alike",
             )
-        return given.converted(like)
+        return converted(given, like)
 
 
 def _ends(spans: list[Span]) -> Times:

@@ -89,34 +89,29 @@ def restarts(stamps: Stamps, points: Coordinates) -> list[int]:
     if len(falls) > 1 and np.median(np.diff(edges)) < _LONGEST_SLIP:  # The rows are shuffled.
         return []
     for start, middle, stop in zip(edges, edges[1:], edges[2:], strict=False):
-        count = min(middle - found[-1], stop - middle, _LONGEST_SLIP + 1)
-        is_repeat = count > 1 and (times[found[-1] :][:count] == times[middle:][:count]).all()
-        is_long = min(middle - start, stop - middle) > _LONGEST_SLIP and (
-            times[middle - _LONGEST_SLIP - 1] > times[middle]
-            and times[middle + _LONGEST_SLIP] < times[middle - 1]
-        )
-        runs = np.arange(start, middle), np.arange(middle, stop)
-        if (
-            (is_repeat or is_long)
-            and len(runs[0]) > 1
-            and _differ(times, points, *runs, stamps.are_dates)
-        ):
+        first, second = np.arange(start, middle), np.arange(middle, stop)
+        count = min(len(first), len(second), _LONGEST_SLIP + 1)
+        # Either the clock repeats its first stamps, or too many rows are out of turn for a slip.
+        is_repeat = (times[found[-1] :][:count] == times[middle:][:count]).all()
+        is_long = count > _LONGEST_SLIP and times[middle - count] > times[middle]
+        is_long = is_long and times[middle + count - 1] < times[middle - 1]
+        if count > 1 and (is_repeat or is_long) and _differ(stamps, times, points, first, second):
             found.append(middle)
     return found[1:]
 
 
-def _differ(times: Array, points: Coordinates, first: Any, second: Any, are_dates: bool) -> bool:
+def _differ(stamps: Stamps, times: Array, points: Coordinates, first: Any, second: Any) -> bool:
     """Whether two runs of rows are two paths. Two sensors, or two downloads, may show the same."""
     interval = np.median(np.diff(times[first]))
     nearest = first[np.rint(np.interp(times[second], times[first], range(len(first)))).astype(int)]
     waits = np.abs(times[second] - times[nearest])
     shared = waits <= 2 * interval
-    if shared.sum() < 2 and are_dates:
+    if shared.sum() < 2 and stamps.are_dates:
         return False
     shared = shared if shared.sum() > 1 else waits == waits.min()
     pairs = (second[shared], nearest[shared]), (first[1:], first[:-1]), (second[1:], second[:-1])
     apart, *steps = (np.median(np.nan_to_num(points.separation(*pair))) for pair in pairs)
-    starts_alike = not are_dates and abs(times[second[0]] - times[first[0]]) <= 2 * interval
+    starts_alike = not stamps.are_dates and abs(times[second[0]] - times[first[0]]) <= 2 * interval
     is_same_clock = starts_alike or np.median(waits[shared]) == 0
     return bool(apart > (0 if is_same_clock else 3 * max(steps)))
 

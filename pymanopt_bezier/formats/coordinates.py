@@ -38,6 +38,13 @@ class Coordinates:
         values, rotations = (None if a is None else a[rows] for a in (self.values, self.rotations))
         return replace(self, values=values, rotations=rotations)
 
+    def without(self, name: str) -> "Coordinates":
+        """Plain vectors less their column of this name, if they have one."""
+        if self.kind != "vectors" or self.values is None or name not in self.columns:
+            return self
+        values = np.delete(self.values, self.columns.index(name), axis=1)
+        return replace(self, values=values, columns=tuple(n for n in self.columns if n != name))
+
     @property
     def parts(self) -> list[Array]:
         """The values and the rotations, as far as there are any, each with a row for each row."""

@@ -40,8 +40,8 @@ from .text.stamps import Stamps
 
 # The formats are asked in this order. These have `recognises(source)` and `read(source)`.
 _TEXTS: dict[str, ModuleType] = {
-    each.__name__.rpartition(".")[2]: each
-    for each in (geojson, gpx, bvh, hurdat2, motive, vicon, opensim)
+    **{"geojson": geojson, "gpx": gpx, "bvh": bvh, "hurdat2": hurdat2},
+    **{"motive": motive, "vicon": vicon, "opensim": opensim},
 }
 # These have `recognises(source, dialect)` and `read(source, dialect)`.
 _NUMBERS: dict[str, ModuleType] = {"euroc": euroc, "tum": tum, "kitti": kitti}
@@ -127,16 +127,14 @@ def read_times(
 
 def _read(source: Source, name: str, reader: Callable[[], list[Series]]) -> list[Series]:
     options = source.options
-    given = [
-        n for n in ("times", "topic", "carry", "header_row") if getattr(options, n) is not None
-    ]
-    unused = [n for n in given if n == "topic" or (n == "times" and name not in _PLAIN)]
-    if name in _FIXED:
-        unused = [each for each in (*options.column_choices(), *given) if each not in _FIXED[name]]
-    for each in (each for each in unused if getattr(options, each) != "none"):
-        raise source.error(
-            None, f"{flag(each)} does not apply to a {name.upper()} file; leave it out"
-        )
+    others = ("times", "topic", "carry", "header_row")
+    given = [*options.column_choices(), *(n for n in others if getattr(options, n) is not None)]
+    unfit = {"topic", "times"} if name in (*_TEXTS, "euroc") else {"topic"}
+    for each in given:
+        is_unfit = each not in _FIXED[name] if name in _FIXED else each in unfit
+        if is_unfit and getattr(options, each) != "none":
+            cause = f"{flag(each)} does not apply to a {name.upper()} file; leave it out"
+            raise source.error(None, cause)
     series = with_distinct_names(reader())
     if not any(len(each.times) for each in series):
         cause = next(iter(series[0].warnings), "") if series else ""
@@ -159,9 +157,7 @@ def _stated_format(options: ReadOptions) -> str | None:
 def _vendor_of(source: Source, dialect: Dialect) -> str | None:
     """What a file says of itself above its rows beats its headings."""
     above = source.lines(0, min(dialect.start, 200)) if isinstance(source, TextFile) else ()
-    title = " ".join(
-        line[:200] for line in (*above, *dialect.header[:99], *dialect.row[:99])
-    ).lower()
+    title = " ".join(cell[:200].lower() for cell in (*above, *dialect.header, *dialect.row))[:9999]
     titled = (n for n, v in VENDORS.items() if v.title_sign and re.search(v.title_sign, title))
     headed = (n for n, v in VENDORS.items() if any(sign <= {*dialect.keys} for sign in v.signs))
     return next(titled, None) or next(headed, None)

@@ -11,8 +11,8 @@ from .._arrays import Array
 from ..errors import name_rows
 from . import clocks
 from .coordinates import Coordinates
-from .errors import FormatError, counted, quoted
-from .row_errors import RowErrors, RowSizes
+from .errors import FormatError, counted
+from .row_errors import RowErrors
 from .series import Carried, Series
 from .source import Source
 from .stand_ins import Mask, impossible_rows, stand_in_rows
@@ -40,75 +40,45 @@ class Recording:
     carried: tuple[Carried, ...] = ()
     errors: RowErrors = field(default_factory=RowErrors)
     segments: NDArray[Any] | None = None
+    blank_is_hidden: bool = False
     slips: dict[str, Mask] = field(default_factory=dict)
     strict: bool = False
-    blank_is_hidden: bool = False
 
     def series(self, rows: Any = slice(None), name: str = "", title: str = "") -> list[Series]:
         """The series made of these rows: one, and another wherever their clock starts again."""
-        screen, remarks = _Screen(self, rows), list[str]()
-        weights = self._sizes(self.errors.weights, rows, remarks)
-        sigmas = [self._sizes(each, rows, remarks) for each in self.errors.sigmas]
+        screen, remarks, source = _Screen(self, rows), list[str](), self.source
+        sizes = [e.of(rows, source, screen.lines, remarks) if e else None for e in self.errors[:3]]
+        segments = None if self.segments is None else self.segments[rows]
+        by_row = [*sizes, self.errors.covariance_of(rows, sizes[1]), segments]
         screen.drop_blanks()
-        screen.drop_impossible(weights)
+        screen.drop_impossible(sizes[0])
         found: list[Series] = []
         for kept in screen.follow_clock():
             points = screen.points[kept]
             if points.kind == "poses" and len(points.parts[0]) and np.isnan(points.parts[0]).all():
                 # As a joint has them, in a table that it shares with the root of its skeleton.
                 points = Coordinates("rotations", rotations=points.rotations)
-                self.source.note_once("no positions", "a series with no positions is of rotations")
-            own, covariance, segments = (
-                [None if each is None else each[kept] for each in (weights, *sigmas)],
-                *(
-                    None if a is None else a[rows][kept]
-                    for a in (self.errors.covariance, self.segments)
-                ),
+                source.note_once("no positions", "a series with no positions is of rotations")
+            weights, *sigmas, covariance, segments = (a if a is None else a[kept] for a in by_row)
+            is_pair = points.kind == "poses" and any(self.errors[1:3])
+            series = Series(
+                name=unicodedata.normalize("NFC", name or source.stem),
+                title=title,
+                **vars(points),
+                weights=weights,
+                sigma=tuple(sigmas) if is_pair else sigmas[points.kind == "rotations"],
+                covariance=covariance,
+                path=source.path,
+                lines=screen.lines[kept],
+                warnings=() if found else tuple(screen.warnings),
+                _stamps=screen.stamps[kept],
+                _segments=segments,
+                _carried=tuple(column[rows][kept] for column in self.carried),
+                _weight_warnings=() if found else tuple(remarks),
+                _refusal=screen.refusal,
             )
-            sigma = own[1 + (points.kind == "rotations")]
-            if covariance is not None and sigma is not None and not np.isnan(covariance).all():
-                covariance = np.where(
-                    np.isnan(covariance), sigma[:, None, None] ** 2 * np.eye(2), covariance
-                )
-            else:
-                covariance = None
-            found.append(
-                Series(
-                    name=unicodedata.normalize("NFC", name or self.source.stem),
-                    title=title,
-                    **vars(points),
-                    weights=own[0],
-                    sigma=tuple(own[1:])
-                    if points.kind == "poses" and any(self.errors.sigmas)
-                    else sigma,
-                    covariance=covariance,
-                    path=self.source.path,
-                    lines=screen.lines[kept],
-                    warnings=() if found else tuple(screen.warnings),
-                    _stamps=screen.stamps[kept],
-                    _segments=segments,
-                    _carried=tuple(column[rows][kept] for column in self.carried),
-                    _weight_warnings=() if found else tuple(remarks),
-                    _refusal=screen.refusal,
-                )
-            )
+            found.append(series)
         return found
-
-    def _sizes(self, sizes: RowSizes | None, rows: Any, warnings: list[str]) -> Array | None:
-        if sizes is None:
-            return None
-        values, unknown, phrase = sizes.of(rows)
-        if unknown.any():
-            remark = (
-                f"column {quoted(sizes.name)} states no error in {counted(unknown.sum(), 'row')}, "
-                f"first on {self.source.noun} {self.lines[rows][unknown][0]}; {phrase}"
-            )
-            # A column that the user did not ask for is no cause for a warning.
-            if sizes.default is None:
-                self.source.note_once("no error", remark)
-            else:
-                warnings.append(remark)
-        return values
 
 
 class _Screen:

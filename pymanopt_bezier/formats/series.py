@@ -211,10 +211,8 @@ def finish_fit(series: Series, options: dict[str, Any], fit: Callable[[], AnyCur
 
 
 def with_distinct_names(series: list[Series]) -> list[Series]:
-    return [
-        replace(each, name=name)
-        for each, name in zip(series, distinct_names([each.name for each in series]), strict=True)
-    ]
+    names = distinct_names([each.name for each in series])
+    return [s if s.name == n else replace(s, name=n) for s, n in zip(series, names, strict=True)]
 
 
 def distinct_names(names: list[str], pattern: str = "{} ({})") -> list[str]:

@@ -134,7 +134,7 @@ def test_a_model_whose_carried_values_are_damaged_is_refused(run, damage):
     assert "carried column 'b' is damaged" in run("sample", "m.npz").refusal()
 
 
-def test_parquet_serves_for_every_file_of_times(run):
+def test_parquet_lists_times_and_its_damage_is_named(run):
     pd.DataFrame({"time [ms]": [250, 500]}).to_parquet("at.parquet")
     table = run("--at", "at.parquet", text=POSES.format("time [s]", 0, 1)).table
     assert_allclose(table["x [mm]"], [1.75, 2.5])

@@ -111,7 +111,8 @@ def test_a_geometry_in_any_crs_is_a_track(tmp_path):
     frame = geopandas.GeoDataFrame({"time": [0, 1], "temp": [5, 6], "hdop": 1.5}, geometry=points)
     frame.to_crs("EPSG:32632").to_parquet(tmp_path / "a.parquet")
     (tmp_path / "a.json").write_text(frame.to_json())
-    for each in (frame, frame.to_crs("EPSG:3857"), tmp_path / "a.parquet", tmp_path / "a.json"):
+    frame.to_csv(tmp_path / "a.csv")
+    for each in (frame, frame.to_crs("EPSG:3857"), *tmp_path.iterdir()):
         (series,) = pb.read(each, carry="temp")
         assert (series.kind, series.carried["temp"].tolist()) == ("track", [5, 6])
         assert_allclose(series.values, [[48, 11], [48.2, 11.1]])

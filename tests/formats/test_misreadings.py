@@ -57,6 +57,8 @@ def test_the_order_of_the_rows_tells_the_two_passes_of_an_hour(read_text):
         ("time,tz,x\n2024-07-01 10:00,JST,1\n2024-07-01 11:00,IST,1\n", "line 3.*ambiguous"),
         ("time,utc_offset,x\n2024-07-01 10:00,-300,1\n", "line 2.*ambiguous"),
         ("time (Europe/Paris),x\n2024-10-27 02:30,1\n", "line 2.*twice or never"),
+        ("month,day,time,a\n1,31,10:00,1\n", "no year"),
+        ("time,lat,lon,horizontalAccuracy\n0,1,2,4\n1,1,2,5\n2,1,2,(1)\n", "line 4.*not a number"),
         ("t,x [px],y [m]\n0,1,2\n", "do not convert"),
         ("start,end,time,a\n2024-01-01,2024-01-02,10:00,1\n", "could each be the date"),
         ("t,a,b,c,d\n0,0.6,0,0,0.8\n1,0.8,0,0,0.6\n2,-0.8,0,0,-0.6\n", "--quaternion-columns"),
@@ -72,6 +74,19 @@ def test_a_time_of_day_goes_with_its_day(read_text):
     (counted,) = read_text("day,time,a\n1,18:00,1\n2,07:00,2\n")
     assert (np.diff(dated.times) == np.timedelta64(13, "h")).all()
     assert np.diff(counted.times) == 13 * 3600
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("year,doy,a\n2024,60.25,1\n", "2024-02-29T06:00"),
+        ("Year,DOY,Time,a\n2024,366,18:30,1\n", "2024-12-31T18:30"),
+        ("year,doy,hour,a\n2023,60,6,1\n", "2023-03-01T06:00"),
+        ("date,t_min,a\n2024-01-01,-3,1\n", "2024-01-01"),
+    ],
+)
+def test_a_date_from_other_parts(read_text, text, expected):
+    assert read_text(text)[0].times == np.datetime64(expected)
 
 
 def test_the_axes_of_a_point_come_in_one_unit(read_text):

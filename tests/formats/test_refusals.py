@@ -4,6 +4,7 @@ import gzip
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import lz4.frame
 import pytest
@@ -14,6 +15,7 @@ from simulated_files import bvh, motive, vicon, write_bag
 from pymanopt_bezier.formats import FormatError, limits, read
 from pymanopt_bezier.formats.reading import FORMATS
 
+CASES = Path(__file__).parents[1] / "cli" / "cases"
 POSE = "0 1 2 3 0 0 0 1\n"
 FIX = "20990625, 0000,  , HU, 28.0N,  94.8W,  80,\n"
 POINT = '<trkpt lat="1" lon="2"><time>2024-01-01T00:00:00Z</time></trkpt>\n'
@@ -170,6 +172,14 @@ SEEDS = [
     "SID,NAME,ISO_TIME,LAT,LON,CAT\n , , ,degrees_north,degrees_east,1\n"
     + "2099001S01001,ANN,2099-01-01 00:00:00,-1,1, \n" * 3,
     "t,lat,lon\n65534,1,1\n65535,2,-999\n0,3,1\n1,0,0\n2,4,1\n3,5,1\n4,6,1\n",
+    "time (Asia/Tokyo),tz,lat,lon,lc,smaj,smin,eor,run\n"
+    + "".join(f"2024-01-01 0{n % 3}:00,+9,{n},2,B,90,9,45,{n // 3}\n" for n in range(6)),
+    '{"type": "Feature", "properties": {"coordTimes": [0, 1]}, '
+    '"geometry": {"type": "LineString", "coordinates": [[1, 2], [3, 4]]}}',
+    *(
+        (CASES / f"opensim_{name}").read_text()[:500]
+        for name in ("markers.trc", "orientations.sto")
+    ),
     motive(),
     vicon(),
     bvh(),

@@ -39,17 +39,15 @@ def write(curves: list[Samples], separator: str = ",") -> Iterator[str]:
         for rows in samples.blocks():
             times = samples.stamps[rows].text(date_unit)
             columns = [
-                times
-                if own is samples.stamps.values
-                else [""] * len(times)
-                if own is None
-                else _cells(own[rows])
-                for own in table
+                times if own is samples.stamps.values else _cells(own, rows) for own in table
             ]
             yield "\n".join(map(separator.join, zip(*columns, strict=True))) + "\n"
 
 
-def _cells(values: NDArray[Any]) -> list[str]:
+def _cells(column: NDArray[Any] | None, rows: slice) -> list[str]:
+    if column is None:
+        return [""] * (rows.stop - rows.start)
+    values = column[rows]
     cells = as_text(values)
     if values.dtype.kind == "f":
         return cells

@@ -8,14 +8,15 @@ import re
 from itertools import islice, zip_longest
 
 from ..series import Series
-from ..tables.channels import Channel, open_channels, read_channels
+from ..tables.channels import Channel, dialect_of, read_channels
 from ..tables.dialect import records
 from ..tables.layout import read_table
+from ..tables.table import Table
 from ..text.column import key
 from ..text.file import TextFile
 from ..text.stamps import parse_stamps
 
-_FIRST_LINE = re.compile(r'^[ "]*Format Version[ "]*([,;\t|])', re.IGNORECASE | re.MULTILINE)
+_FIRST_LINE = re.compile(r'^[ "]*Format\sVersion[ "]*([,;\t|])', re.IGNORECASE | re.MULTILINE)
 _TYPES = {"rigidbody", "bone", "marker", "rigidbodymarker", "bonemarker"}
 _UNITS = {"meters": "m", "centimeters": "cm", "millimeters": "mm"}
 _MOST_HEADING_ROWS = 20
@@ -39,13 +40,13 @@ def read(source: TextFile) -> list[Series]:
         raise source.error(start + 1, cause)
     settings = dict(zip(map(key, top[0][1][::2]), top[0][1][1::2], strict=False))
     order, length = settings.get("rotationtype", "Quaternion"), settings.get("lengthunits", "")
-    units = {"position": _UNITS.get(length.lower(), length), "rotation": "deg" * (len(order) == 3)}
+    units = {"position": _UNITS.get(key(length), length), "rotation": "deg" * (len(order) == 3)}
     rows = (top[types][1], top[types + 1][1], top[last - 1][1], axes)
     channels = [
         Channel(name, quantity, axis, units.get(key(quantity), ""), "marker" in key(kind))
         for kind, name, quantity, axis in [*zip_longest(*rows, fillvalue="")][2:]
     ]
-    table = open_channels(source, first[1], [axes[0], "Time [s]"], channels, line, line)
+    table = Table.of_text(source, dialect_of(first[1], [axes[0], "Time [s]"], channels, line))
     table.compare_count(settings.get("totalexportedframes", ""))
     if source.options.names_points():
         return read_table(table)

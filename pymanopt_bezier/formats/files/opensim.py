@@ -4,8 +4,9 @@ import re
 from itertools import islice
 
 from ..series import Series
-from ..tables.channels import Channel, open_channels, read_channels
+from ..tables.channels import Channel, dialect_of, read_channels
 from ..tables.dialect import SPACE, find_separator, records
+from ..tables.table import Table
 from ..text.column import key
 from ..text.file import TextFile
 from ..text.stamps import parse_stamps
@@ -31,7 +32,7 @@ def read(source: TextFile) -> list[Series]:
     channels = [Channel(name, quantity, axis) for name in names[1:] for axis in axes]
     # A cell is a list of numbers between commas, in some versions within ~[ and ].
     source.data = source.data.translate(bytes.maketrans(b',~[]()"', b" " * 7))
-    table = open_channels(source, SPACE, ["time [s]"], channels, line, line)
+    table = Table.of_text(source, dialect_of(SPACE, ["time [s]"], channels, line))
     table.compare_count("".join(re.findall(r"(?m)^nRows ?= ?(\d+)", source.head)[:1]))
     return read_channels(table, channels, parse_stamps(table.take(0)))
 
@@ -48,6 +49,6 @@ def _read_markers(source: TextFile, start: int) -> list[Series]:
     first = [name for name in names[:3] if key(name) in ("frame", "time", "timestamp")]
     markers, unit = filter(None, names[len(first) :]), settings.get("units", "")
     channels = [Channel(name, "position", axis, unit) for name in markers for axis in "xyz"]
-    table = open_channels(source, separator, first, channels, line, line)
+    table = Table.of_text(source, dialect_of(separator, first, channels, line))
     table.compare_count(settings.get("numframes", ""))
     return read_channels(table, channels, parse_stamps(table.take(1), "s"))

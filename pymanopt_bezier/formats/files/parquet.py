@@ -55,14 +55,9 @@ def write(curves: list[Samples]) -> Iterator[bytes]:
     # Nanoseconds stay whole here, where a float would not hold them as seconds.
     curves = [replace(each, stamps=replace(each.stamps, as_seconds=False)) for each in curves]
     header, tables = as_columns(curves)
-    frames = [
-        pd.DataFrame({n: own for n, own in enumerate(table) if own is not None}) for table in tables
-    ]
-    frame = (
-        pd.concat(frames, ignore_index=True)
-        .sort_index(axis=1)
-        .set_axis(distinct_names(header), axis=1)
-    )
+    frames = [pd.DataFrame({n: c for n, c in enumerate(own) if c is not None}) for own in tables]
+    frame = pd.concat(frames, ignore_index=True).sort_index(axis=1)
+    frame.columns = distinct_names(header)
     if curves[0].stamps.are_dates:
         frame["time"] = frame["time"].dt.tz_localize("UTC")
     frame.to_parquet(file := io.BytesIO(), index=False)

@@ -5,14 +5,16 @@ units, and then a row for each frame.
 """
 
 import re
+from dataclasses import replace
 from itertools import islice, zip_longest
 
 import numpy as np
 
 from ..errors import listed
 from ..series import Series
-from ..tables.channels import Channel, open_channels, read_channels
+from ..tables.channels import Channel, dialect_of, read_channels
 from ..tables.dialect import find_separator, is_value, records
+from ..tables.table import Table
 from ..text.column import Column, key, texts
 from ..text.file import TextFile
 from ..text.numbers import parse_numbers
@@ -20,7 +22,6 @@ from ..text.stamps import Stamps
 
 #: In the order of preference. The others hold joint angles, forces and the like.
 _READ = ("objects", "segments", "trajectories")
-_QUANTITIES = {"R": "rotation", "T": "position", "": "position"}
 _TITLE = re.compile(
     r'^[ "]*(Objects|Segments|Trajectories|Devices|Joints|Model Outputs|Events|Gait Cycle '
     r'Parameters)[ "\t,;|]*$',
@@ -67,9 +68,11 @@ def _read_section(source: TextFile, start: int, stop: int) -> list[Series]:
         below, units = line, []
     channels, name = [], ""
     for above, axis, unit in [*zip_longest(names, axes, units, fillvalue="")][2 : len(axes)]:
-        name, quantity = _short(above) or name, _QUANTITIES.get(axis[:-1].upper(), "")
-        channels.append(Channel(name, quantity, axis[-1:] if quantity else axis, unit))
-    table = open_channels(source, separator, axes[:2], channels, line, below, stop)
+        name = _short(above) or name
+        channels.append(Channel(name, axis[:-1], axis[-1:], unit))
+    table = Table.of_text(
+        source, replace(dialect_of(separator, axes[:2], channels, below), stop=stop)
+    )
     frames = parse_numbers(table.take(0))
     for row in np.flatnonzero(np.abs(frames) > 1e15):
         raise table.column(0).error(row, "is not the number of a frame; correct it")

@@ -50,12 +50,13 @@ def sample(table: Table, indices: list[int]) -> Array:
     """Some rows of these columns that are numbers throughout, and not all zero."""
     rows = np.arange(0, len(table.lines), 1 + len(table.lines) // 200)
     columns = [table.excerpt(index, rows) for index in indices]
-    numeric = np.flatnonzero(np.all([[*map(is_value, c.cells)] for c in columns], axis=0))
+    are_values = [[*(map(is_value, c.cells) if c.is_text else ~c.missing)] for c in columns]
+    numeric = np.flatnonzero(np.all(are_values, axis=0))
     try:
         numbers = np.column_stack([parse_numbers(column[numeric]) for column in columns])
     except ValueError:
         return np.zeros((0, len(indices)))
-    return np.clip(numbers[numbers.any(axis=1)], -1e100, 1e100)
+    return np.clip(numbers[numbers.any(axis=1) & np.isfinite(numbers).all(axis=1)], -1e100, 1e100)
 
 
 def have_unit_length(vectors: Array) -> bool:

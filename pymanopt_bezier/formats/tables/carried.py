@@ -1,7 +1,6 @@
 """The columns of a table that go along with a curve, such as wind or elevation."""
 
 import re
-from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 
@@ -23,7 +22,7 @@ _IDENTIFIER = re.compile(r"^(0\d+|-?\d{16,})$", re.MULTILINE)
 
 
 def read_carried(
-    table: Table, as_text: Collection[int | None] = (), elevation: int | None = None
+    table: Table, as_text: int | None = None, elevation: int | None = None
 ) -> tuple[Carried, ...]:
     """The columns that `carry` names, under those names, and the format's elevations."""
     carried = {}
@@ -33,7 +32,7 @@ def read_carried(
             index = elevation if is_elevation and elevation else table.index(name, "carry")
             by_number = name.isdecimal() and name not in table.dialect.header
             label = "" if by_number and table.dialect.header else "column" * by_number + name
-            carried[index] = _carried(table, index, label, index in as_text)
+            carried[index] = _carried(table, index, label, index == as_text)
     if elevation is not None and elevation not in carried:
         with suppress(FormatError):
             carried[elevation] = replace(_carried(table, elevation), asked=False)
@@ -50,9 +49,7 @@ def _carried(table: Table, index: int, name: str = "", as_text: bool = False) ->
         and is_numeric(column)
         and not (unit or headings.is_angle(stem))
     ):
-        could_be = (
-            column.is_text or not (np.nan_to_num(column.content, posinf=0, neginf=0) % 1).any()
-        )
+        could_be = column.is_text or not column.has_fractions
         text = "\n".join(table.take_text(index).categories[0]) if could_be else "."
         as_text = "." not in text and bool(headings.identifies(stem) or _IDENTIFIER.search(text))
     if as_text or (column.first and not is_numeric(column)):

@@ -5,16 +5,19 @@ from typing import NamedTuple
 
 from ..errors import counted, listed, quoted
 from ..series import Series
-from ..text.file import TextFile
+from ..text.column import key
 from ..text.stamps import Stamps
 from .bodies import Body, euler_axes
 from .dialect import Dialect
 from .layout import Layout, read_table
 from .table import Table, unguard
 
+#: Motive's words and Vicon's letters.
+_ROTATION, _POSITION = ("rotation", "r"), ("position", "t", "")
+
 
 class Channel(NamedTuple):
-    """What the headings say of a column. `quantity` is "position", "rotation" or any other."""
+    """What the headings say of a column."""
 
     body: str
     quantity: str
@@ -22,30 +25,16 @@ class Channel(NamedTuple):
     unit: str = ""
     is_marker: bool = False
 
+    def __str__(self) -> str:
+        return " ".join(filter(None, [*self[:3], self.unit and f"[{self.unit}]"]))
 
-def open_channels(
-    source: TextFile,
-    separator: str,
-    first: list[str],
-    channels: list[Channel],
-    line: int,
-    start: int,
-    stop: int | None = None,
-) -> Table:
-    """The columns `first` and then the channels, under the header on `line`."""
-    header = [
-        *first,
-        *(
-            f"{' '.join(filter(None, each[:3]))} [{each.unit}]".removesuffix(" []")
-            for each in channels
-        ),
-    ]
+
+def dialect_of(separator: str, first: list[str], channels: list[Channel], line: int) -> Dialect:
+    """That of the columns `first` and then the channels, under headings that end on `line`."""
+    header, bodies = [*first, *map(str, channels)], ["", *(each.body for each in channels)]
     # A row may end where a body does, if those after it were not seen.
-    bodies = ["", *(each.body for each in channels)]
     ends = {len(first) + n for n in range(len(channels)) if bodies[n] != bodies[n + 1]} | {1}
-    return Table.of_text(
-        source, Dialect(separator, header, line, start, header, (), stop, frozenset(ends))
-    )
+    return Dialect(separator, header, line, line, header, ends=frozenset(ends))
 
 
 def read_channels(
@@ -55,8 +44,11 @@ def read_channels(
     source, first = table.source, len(table.names) - len(channels)
     places: dict[tuple[str, bool], dict[tuple[str, str], int]] = defaultdict(dict)
     for index, (name, quantity, axis, _, is_marker) in enumerate(channels, start=first):
-        own, meaning = (unguard(name), is_marker), (quantity.lower(), axis.lower())
-        places[(f"{name} (2)", is_marker) if meaning in places[own] else own][meaning] = index
+        meaning = key(quantity), axis.lower()
+        is_twin = (
+            meaning[0] in _ROTATION + _POSITION and meaning in places[unguard(name), is_marker]
+        )
+        places[unguard(name) + " (2)" * is_twin, is_marker][meaning] = index
     bodies, markers = list[Body](), list[Body]()
     for (name, is_marker), indices in places.items():
         body = _body(table, name, indices, axes)
@@ -74,26 +66,25 @@ def read_channels(
 
 
 def _body(table: Table, name: str, places: dict[tuple[str, str], int], axes: str) -> Body:
-    def columns(quantity: str, axes: str) -> list[int]:
-        found = [places.get((quantity, axis), -1) for axis in axes.lower()]
-        return found * (-1 not in found)
+    def columns(words: tuple[str, ...], axes: str) -> list[int]:
+        found = ([places.get((word, axis), -1) for axis in axes.lower()] for word in words)
+        return next((each for each in found if -1 not in each), [])
 
-    position = columns("position", "xyz")
-    if quaternion := columns("rotation", "xyzw"):
+    position = columns(_POSITION, "xyz")
+    if quaternion := columns(_ROTATION, "xyzw"):
         return Body(name, "quaternion", quaternion, position)
-    if not columns("rotation", "xyz"):
+    if not columns(_ROTATION, "xyz"):
         return Body(name, position=position)
     axes = euler_axes(table) if table.source.options.euler_axes else axes
     if not axes:
-        note = (
+        table.source.notes.append(
             "took RX, RY and RZ for helical angles, which are a rotation vector; if Euler angles "
             "were exported, give --euler-axes XYZ"
         )
-        table.source.notes += [note] * (note not in table.source.notes)
-        return Body(name, "rotvec", columns("rotation", "xyz"), position)
+        return Body(name, "rotvec", columns(_ROTATION, "xyz"), position)
     if sorted(axes.upper()) != ["X", "Y", "Z"]:
         raise table.error(
             f"{quoted(name)} has angles about x, y and z, but their order is {quoted(axes)}; give "
             "--euler-axes, such as XYZ"
         )
-    return Body(name, "euler", columns("rotation", axes), position, axes)
+    return Body(name, "euler", columns(_ROTATION, axes), position, axes)

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter, defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from .table import Table, unguard
 Codes = NDArray[np.intp]
 #: So many stretches of so many rows show whether a column tells series apart.
 _STRETCHES, _STRETCH_ROWS = 8, 500
+_MOST_VALUES = 20
 
 
 class Groups(NamedTuple):
@@ -82,54 +83,34 @@ def find_groups(table: Table, stamps: Stamps) -> Groups | None:
 
 def _of_vendor(table: Table, columns: list[Column]) -> Groups:
     """A tag that is on no animal has only its own identifier, and each study has its own names."""
-    level = np.argmax([~column.missing for column in columns], axis=0)
-    groups = [*map(Groups.of, columns)]
-    identity = np.choose(level, [each.codes for each in groups]) * len(columns) + level
-    studies = [Groups.of(table.take(index)) for index in table.having(*table.vendor.study)[:1]]
-    for study in studies:
-        identity = identity * len(study.names) + study.codes
-    firsts, codes = distinct(identity)
+    levels = np.argmax([~column.missing for column in columns], axis=0)
+    identity = np.choose(levels, [each.categories[1] for each in columns]) * len(columns) + levels
+    study = next(map(table.take, table.having(*table.vendor.study)), None)
+    firsts, codes = distinct(identity * len(levels) + (study.categories[1] if study else 0))
+    studies = study[firsts].cells.tolist() if study else [""] * len(firsts)
+    names = [unguard(columns[levels[row]].cells[row]) for row in firsts]
+    in_study = Counter(zip(names, studies, strict=True))
+    for place, level in enumerate(levels[firsts]):
+        if level and in_study[names[place], studies[place]] > 1:
+            names[place] = f"{columns[level].name} {names[place]}"
+    overall = Counter(filter(None, names))
+    names = [f"{n} ({at})" if overall[n] > 1 else n for n, at in zip(names, studies, strict=True)]
     for heading, (word, remark) in table.vendor.noted.items():
         for index in table.having(heading):
-            cells, own = table.column(index).categories
-            count = len({*codes[np.array([word in cell.lower() for cell in cells])[own]]})
+            count = len({*codes[table.column(index).containing(word)]})
             table.source.notes += [f"{counted(count, 'track')} {remark}"] * bool(count)
-    found = [
-        (
-            level[row],
-            groups[level[row]].names[groups[level[row]].codes[row]],
-            "".join(s.names[s.codes[row]] for s in studies),
-        )
-        for row in firsts
-    ]
-    in_study = Counter(each[1:] for each in found)
-    names = [
-        f"{columns[n].name} {name}" if n and in_study[name, at] > 1 else name
-        for n, name, at in found
-    ]
-    overall = Counter(names)
-    names = [
-        f"{name} ({at})" if name and overall[name] > 1 else name
-        for name, (*_, at) in zip(names, found, strict=True)
-    ]
     return Groups(names, codes, columns[0])
 
 
 def _noted(table: Table, index: int) -> Groups:
-    name = quoted(table.names[index])
-    table.source.notes.append(
-        f"took column {name} to tell the series apart; --group-by none joins them"
-    )
+    note = f"took column {quoted(table.names[index])} to tell the series apart"
+    table.source.notes.append(f"{note}; --group-by none joins them")
     return Groups.of(table.take_text(index))
 
 
 def _are_labels(column: Column) -> bool:
     """Whether there are few distinct cells, none of them empty or a fraction."""
-    if not column.is_text and (
-        column.content.dtype.kind == "M"
-        or not np.isfinite(column.content).all()
-        or (column.content % 1).any()
-    ):
+    if column.content.dtype.kind == "M" or (not column.is_text and column.has_fractions):
         return False
     texts, codes = column.categories
     is_fraction = any("." in text and text.replace(".", "").isdigit() for text in texts[:100])
@@ -140,57 +121,49 @@ def _overlap(stamps: Stamps, codes: Codes) -> bool:
     """Whether the time stands still or goes back in the file, but hardly within a group."""
     times, order = stamps.values, np.argsort(codes, kind="stable")
     stalls = (times[order][1:] <= times[order][:-1]) & (np.diff(codes[order]) == 0)
-    return bool(
-        10 * stalls.sum() < (times[1:] <= times[:-1]).sum() and (times[1:] >= times[:-1]).any()
-    )
+    return bool(10 * stalls.sum() < (times[1:] <= times[:-1]).sum())
 
 
-def hidden_groups(
+def finer_groups(
     table: Table, stamps: Stamps, groups: Groups | None, points: Coordinates
-) -> tuple[Groups, int] | None:
-    """Finer groups and their column, if one under any heading parts rows that are no one series.
+) -> Groups | None:
+    """Those of a column under any heading, if it parts rows that cannot be one series.
 
     Such rows keep repeating their times, or leap to and fro between two paths.
     """
-    is_value = [points.kind == "vectors" and name in points.columns for name in table.names]
-    free = [
-        i
-        for i, own in enumerate(is_value)
-        if i not in table.used or (own and len(points.columns) > 1)
-    ]
-    if table.source.options.group_by is not None or table.vendor.identifiers or not free:
+    options = table.source.options
+    # A column that was taken for one of a few plain values may be the label of the others.
+    is_guess = points.kind == "vectors" and not options.value_columns
+    values = points.columns if is_guess and 1 < len(points.columns) <= _MOST_VALUES else ()
+    free = [i for i, name in enumerate(table.names) if i not in table.used or name in values]
+    if options.group_by is not None or table.vendor.identifiers or not free:
         return None
     coarse = np.zeros(len(table.lines), dtype=np.intp) if groups is None else groups.codes
     rows = np.lexsort([stamps.numbers, coarse])
     rows = np.concatenate([each[:_STRETCH_ROWS] for each in np.array_split(rows, _STRETCHES)])
     rows = rows[~stamps.missing[rows] & np.nan_to_num(points[rows].parts[0]).any(axis=1)]
-
-    def look(codes: Codes, own: Coordinates) -> tuple[int, float]:
-        """How often a time repeats within a group, and how long a long step is."""
-        order = np.argsort(codes, kind="stable")
-        within = np.diff(codes[order]) == 0
-        before, after = order[:-1][within], order[1:][within]
-        steps, times = np.nan_to_num(own.separation(before, after)), stamps.values[rows]
-        return (times[before] == times[after]).sum(), np.quantile(steps, 0.75) if len(
-            steps
-        ) else np.inf
-
+    times, points = stamps.values[rows], points[rows]
     for index in free:
-        column, own = table.excerpt(index, rows), points[rows]
-        if not _are_labels(column) or (is_value[index] and table.source.options.value_columns):
+        if not _are_labels(column := table.excerpt(index, rows)):
             continue
-        if is_value[index]:
-            own = Coordinates("vectors", own.parts[0][:, np.array(own.columns) != column.name])
-        finer = coarse[rows] * len(rows) + column.categories[1]
-        (repeats, step), (fewer, shorter) = look(coarse[rows], own), look(finer, own)
+        own, finer = points.without(column.name), coarse[rows] * len(rows) + column.categories[1]
+        (repeats, step), (fewer, shorter) = (_steps(times, own, c) for c in (coarse[rows], finer))
         # A count within each tick of a coarse clock parts the times too, but into longer steps.
         is_count = not (column.is_text or headings.identifies(column.name)) and shorter > 1.5 * step
-        if (
-            4 * repeats >= len(rows) > 10 * fewer * (len(rows) / max(repeats, 1)) and not is_count
-        ) or (step > 5 * shorter > 0):
+        parts_times = 4 * repeats >= len(rows) and 10 * fewer < repeats and not is_count
+        if parts_times or step > 5 * shorter > 0:
             found = _noted(table, index)
             firsts, codes = distinct(coarse * len(found.names) + found.codes)
             parts = [found] if groups is None else [groups, found]
             names = [" ".join(each.names[each.codes[row]] for each in parts) for row in firsts]
-            return Groups(names, codes, found.column), index
+            return Groups(names, codes, found.column)
     return None
+
+
+def _steps(times: Any, points: Coordinates, codes: Codes) -> tuple[int, float]:
+    """How often a time repeats within a group, and how long the longer steps are there."""
+    order = np.argsort(codes, kind="stable")
+    within = np.diff(codes[order]) == 0
+    before, after = order[:-1][within], order[1:][within]
+    steps = np.nan_to_num(points.separation(before, after)) if within.any() else [0.0]
+    return (times[before] == times[after]).sum(), float(np.quantile(steps, 0.75))

@@ -10,12 +10,20 @@ TIME = (
     *("timestamp", "datetime", "isotime", "time", "t", "stamp", "timestamps", "times"),
     *("utc", "utctime", "gpstime", "unixtime", "epoch", "fieldheaderstamp", "headerstamp"),
     *(f"{name}{unit}" for name in ("timestamp", "time") for unit in ("ns", "us", "ms", "s")),
-    *(f"{name}{unit}" for name in ("time", "t") for unit in ("min", "minutes", "hours", "days")),
-    *("seconds", "secs", "sec", "elapsed", "elapsedtime", "secondselapsed", "age"),
-    "sampletimefine",
+    *("timemin", *(name + unit for name in ("time", "t") for unit in ("minutes", "hours", "days"))),
+    *(
+        "seconds",
+        "secs",
+        "sec",
+        "elapsed",
+        "elapsedtime",
+        "secondselapsed",
+        "age",
+        "sampletimefine",
+    ),
 )
 DATE = ("date", "utcdate", "gpsdate")
-DAY = ("day", "doy", "dayofyear", "julianday")
+DAY_OF_YEAR = ("doy", "dayofyear", "yday", "julianday")
 ZONE = ("tz", "timezone", "utcoffset", "tzoffset", "timezoneoffset", "gmtoffset", "utcoffsetmin")
 CALENDAR = (
     ("year", "yyyy", "yr"),
@@ -49,7 +57,7 @@ _LABELS = frozenset(
     """body child episode float object recording rep repetition run serial session tag take target
     trial user""".split()  # noqa: SIM905
 )
-_IDENTIFIER = frozenset(["id", "identifier", "name", "number", "num", "no", "code"])
+_IDENTIFIER = frozenset(["id", "identifier", "name", "number", "num", "no"])
 #: With one of these, a heading is about a rate or an error, and not about where something is.
 DERIVED = frozenset(
     """acc accel acceleration accuracy bias cov covariance delta diff dot err error force gyr gyro
@@ -64,10 +72,10 @@ POSITION_PREFIXES = (
 EULER = {"x": "roll", "y": "pitch", "z": "yaw"}
 ELEVATION = frozenset(["ele", "elev", "elevation", "alt", "altitude", "height"])
 _BEARING = re.compile(
-    r"\w*(heading|course|bearing|azimuth|yaw|direction)\w*|cog|hdg|w?dir|winddir|compass"
+    r"\w*(heading|course|bearing|azimuth|yaw|dir|direction)(true|mag\w*|deg)?|cog|hdg|compass"
 )
 _ANGLE = re.compile(
-    r"\w*(angle|phase|roll|pitch)|theta|phi|psi|euler|rot|rotation|orientation|long?|longitude|track|az|wd|twd|twa|awa"
+    r"\w*(angle|phase|roll|pitch)|theta|p[hs]i|euler|rot(ation)?|lon(gitude)?|track|wd"
 )
 #: The length of each unit in metres.
 METRES = {
@@ -116,23 +124,19 @@ def is_bearing(heading: str) -> bool:
 
 def is_angle(heading: str) -> bool:
     own = words(heading)
-    return DERIVED.isdisjoint(own) and any(
-        _BEARING.fullmatch(w) or _ANGLE.fullmatch(w) for w in own
-    )
+    is_named = any(_BEARING.fullmatch(word) or _ANGLE.fullmatch(word) for word in own)
+    return is_named and DERIVED.isdisjoint(own)
 
 
 def identifies(heading: str) -> str:
-    """ "subject" for a heading such as "ship_id", "other" for any other identifier, or else ""."""
+    """A heading such as "ship_id" names a "subject", and any other identifier some "other"."""
     own, name = [word for word in words(heading) if not word.isdigit()], key(heading)
-    is_identifier = bool(own) and own[-1] in _IDENTIFIER
-    is_subject = name.removesuffix("id") in SUBJECTS or (
-        is_identifier and SUBJECTS.intersection(own)
-    )
-    return (
-        "subject"
-        if is_subject and name not in _LABELS and own[-1] != "code"
-        else "other" * (is_identifier or name in _LABELS)
-    )
+    if name in _LABELS or own[-1:] == ["code"]:
+        return "other"
+    is_identifier = not _IDENTIFIER.isdisjoint(own[-1:])
+    if name.removesuffix("id") in SUBJECTS or (is_identifier and SUBJECTS.intersection(own)):
+        return "subject"
+    return "other" * is_identifier
 
 
 def tells_time(heading: str) -> bool:
@@ -140,4 +144,4 @@ def tells_time(heading: str) -> bool:
     name = key(heading)
     if name in TIME or name.endswith(("datetime", "timestamp")):
         return True
-    return not _TIME_WORDS.isdisjoint(words(heading))
+    return name not in ZONE and not _TIME_WORDS.isdisjoint(words(heading))

@@ -1,6 +1,6 @@
 """From a table to its series: what each column is, as far as its format does not say."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ..errors import quoted
 from ..recording import Recording
@@ -10,7 +10,7 @@ from ..text.stamps import Stamps, likely_unit
 from . import stated_errors
 from .bodies import Body
 from .carried import read_carried
-from .groups import Groups, find_groups, hidden_groups
+from .groups import Groups, find_groups, finer_groups
 from .point_columns import in_one_unit, read_body, read_points
 from .table import Table
 from .time_columns import find_time_columns, read_time_column, times_for_rows
@@ -48,30 +48,23 @@ def read_table(table: Table, layout: Layout = Layout()) -> list[Series]:
         groups = Groups.of(table.take(layout.name))
     elif layout.name is None:
         groups = find_groups(table, stamps)
-    stated_errors.take_named_columns(table)
-    carried = read_carried(table, [stated_errors.class_column(table)], layout.elevation)
-    used, notes = set(table.used), len(source.notes)
-    points = [(body.name, read_body(table, body)) for body in layout.bodies or ()] or read_points(
-        table
-    )
-    if layout.name is None and (found := hidden_groups(table, stamps, groups, points[0][1])):
-        groups, index = found
-        if not layout.bodies:  # The column may have been taken for one of the values.
-            table.used, source.notes[notes:-1] = used | {index}, []
-            points = read_points(table)
-    points = in_one_unit(points)
+    table.used.update(stated_errors.named_columns(table))
+    carried = read_carried(table, stated_errors.class_column(table), layout.elevation)
+    points = [(body.name, read_body(table, body)) for body in layout.bodies or ()]
+    points = in_one_unit(points or read_points(table))
+    if layout.name is None and (finer := finer_groups(table, stamps, groups, points[0][1])):
+        groups, points = finer, [(name, own.without(finer.column.name)) for name, own in points]
     errors = stated_errors.read_errors(table, points[0][1])
-    titles = [table.take_text(index).cells for index in table.having(*table.vendor.title)]
+    titles = next(map(table.take_text, table.having(*table.vendor.title)), None)
     table.note_unused()
     members = {str(layout.name or ""): slice(None)} if groups is None else groups.members(stamps)
-    shared = Recording(source, stamps, points[0][1], table.lines, carried, errors, segments)
-    shared = replace(shared, blank_is_hidden=layout.blank_is_hidden)
+    shared = table.lines, carried, errors, segments, layout.blank_is_hidden
     return [
         series
         for name, rows in members.items()
         for label, own in points
-        for series in replace(shared, points=own).series(
-            rows, f"{name} {label}".strip(), titles[0][rows][0] if titles else ""
+        for series in Recording(source, stamps, own, *shared).series(
+            rows, f"{name} {label}".strip(), titles.cells[rows][0] if titles else ""
         )
     ]
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._arrays import Array
 from ..coordinates import POSITION, Coordinates, quaternions_of
 from ..errors import listed, quoted
 from ..stand_ins import are_codes
 from ..text.column import Column, key, split_heading
-from ..text.numbers import parse_degrees
+from ..text.numbers import parse_degrees, parse_numbers
 from . import headings
 from .bodies import Body, angle_unit, find_bodies, have_unit_length, sample
 from .dialect import is_value
@@ -19,6 +20,7 @@ from .families import find_families
 from .table import Table
 
 _NO_NUMBER = re.compile(r"\.[A-Za-z]{2,4}$|\d[-/:]\d")
+_POINT = re.compile(r"(?i)(?:SRID=4326;)?POINT ?Z?M? ?\( ?([^ )]+) ([^ )]+)")
 #: The points of each thing in a table, under its name. One that is alone has the name "".
 Points = list[tuple[str, Coordinates]]
 
@@ -36,7 +38,11 @@ def read_points(table: Table) -> Points:
         return [(body.name, read_body(table, body)) for body in bodies]
     if chosen := table.chosen("position_columns", 3):
         return [("", _vectors(table, chosen))]
-    return _other_tracks(table) or [("", _vectors(table, _other_columns(table)))]
+    return (
+        _other_tracks(table)
+        or _well_known_text(table)
+        or [("", _vectors(table, _other_columns(table)))]
+    )
 
 
 def read_body(table: Table, body: Body) -> Coordinates:
@@ -52,13 +58,10 @@ def read_body(table: Table, body: Body) -> Coordinates:
             usual = "rad"
             table.source.note_once("radians", "took the rotation vectors to be in radians")
         if usual is None:
-            raise table.error(
-                "the angles could be degrees or radians; give --angle-unit deg or rad"
-            )
+            raise table.error("the angles could be degrees or radians; give --angle-unit")
         in_degrees = [(angle_unit(table, [index]) or usual) == "deg" for index in body.rotation]
-        rotations = quaternions_of(
-            np.where(in_degrees, np.radians(rotations), rotations), body.axes
-        )
+        radians = np.where(in_degrees, np.radians(rotations), rotations)
+        rotations = quaternions_of(radians, body.axes)
     return Coordinates.of_body(positions, rotations, unit)
 
 
@@ -96,8 +99,8 @@ def in_one_unit(points: Points) -> Points:
 
 
 def _usual_track(table: Table) -> Coordinates | None:
-    latitude = table.find(headings.LATITUDE, "latitude_column")
-    longitude = table.find(headings.LONGITUDE, "longitude_column")
+    latitude = table.usual(headings.LATITUDE, "latitude_column")
+    longitude = table.usual(headings.LONGITUDE, "longitude_column")
     if latitude is None and longitude is None:
         return None
     if latitude is None or longitude is None:
@@ -121,6 +124,18 @@ def _other_tracks(table: Table) -> Points:
         and not {"g", "a", "v"}.intersection(family.body)
     ]
     return [(label * (len(pairs) > 1), _track(table, *indices)) for label, indices in pairs]
+
+
+def _well_known_text(table: Table) -> Points:
+    """POINT (lon lat), as a GeoDataFrame or a database writes its geometry to CSV."""
+    for index in (i for i in range(len(table.names)) if _POINT.match(table.first(i))):
+        column = table.take(index)
+        cells = (
+            pd.Series(column.cells, dtype=object).str.extract(_POINT).fillna("").to_numpy(object)
+        )
+        east, north = (parse_numbers(replace(column, content=own)) for own in cells.T)
+        return [("", Coordinates.track(north, east))]
+    return []
 
 
 def _has_angles(table: Table, index: int) -> bool:
@@ -208,9 +223,10 @@ def _has_numbers(table: Table, index: int) -> bool:
 
 def is_numeric(column: Column) -> bool:
     """Whether most cells are meant as numbers, which "0001.png" and "2024-01-31" are not."""
-    cells = list(column[np.flatnonzero(~column.missing)[:1000]].cells)
-    numbers = sum(is_value(cell) and not _NO_NUMBER.search(cell) for cell in cells)
-    return 2 * numbers > len(cells)
+    if column.content.dtype.kind in "fi":
+        return not column.missing.all()
+    cells = column[np.flatnonzero(~column.missing)[:1000]].cells
+    return 2 * sum(is_value(cell) and not _NO_NUMBER.search(cell) for cell in cells) > len(cells)
 
 
 def _vectors(table: Table, indices: list[int]) -> Coordinates:

@@ -3,10 +3,11 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import zip_longest
 from typing import Any, NamedTuple
+from warnings import catch_warnings
 
 import numpy as np
 import pandas as pd
@@ -22,14 +23,16 @@ from ..text.numbers import NUMBER, decimal_marks, stated_marks
 from . import headings
 from .cut_off import whole_lines
 from .dialect import SPACE, Dialect, is_remark, is_value, split_line
+from .vendors import VENDORS
 
 _SAMPLE_ROWS = 100
 #: Such as Unix seconds with nine decimals, which a float does not hold.
 _LONG_STAMP = re.compile(r"(?=.{18})\d{7,}[.,]\d+")
 #: Before 3.1, the parser was often wrong in the last digit unless it was told otherwise.
-_EXACT: dict[str, Any] = {}
-if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
-    _EXACT["float_precision"] = "round_trip"
+_IS_INEXACT = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _IS_INEXACT else {}
+#: 007 is another name than 7, and reading such a column again as text would double the time.
+_NAMES = {*headings.GROUP, *(key for vendor in VENDORS.values() for key in vendor.identifiers)}
 _UNCLOSED = "a quotation mark opens a cell here and is not closed; close it or remove it"
 
 
@@ -49,12 +52,8 @@ class Cells(NamedTuple):
     verbatim: Callable[[int], Texts] | None = None
 
 
-def split_table(source: TextFile, dialect: Dialect) -> Cells:
-    return _Splitter(source, dialect).cells()
-
-
-class _Splitter:
-    """Holds the text of the rows, in which every line that is no row is empty."""
+class Splitter:
+    """Holds the text of a table's rows, in which every line that is no row is empty."""
 
     def __init__(self, source: TextFile, dialect: Dialect) -> None:
         self.source, self.dialect, self.separator = source, dialect, dialect.separator
@@ -66,8 +65,8 @@ class _Splitter:
         own = self.separator.join("0" * self.fields).encode()
         self.text = self._only_rows(b"\n".join([own, source.hand_over(dialect.start, stop)]))
         self.starts = line_starts(self.text)
-        #: The index of each row's line in `text`.
-        self.rows = np.flatnonzero(np.diff(self.starts[1:]) > 1) + 1
+        #: The lines of `text` that are not empty.
+        self.filled = np.flatnonzero(np.diff(self.starts[1:]) > 1) + 1
 
     def _only_rows(self, text: bytes) -> bytes:
         dialect, separator = self.dialect, self.separator
@@ -99,15 +98,16 @@ class _Splitter:
         # The lines that are blank, or begin as a comment or a row of headings does.
         firsts = (re.escape(next(filter(None, row), "#")) for row in dialect.heading_rows)
         begins = "|".join(["#|%|//|```|(?=\n)", *firsts])
-        pattern = rf'\n(?![\d\n]|$)(?:[^\S\n]|["{separator}]|\xa0)*+(?:{begins}).*'
-        return re.sub(pattern.replace(r"\xa0", "\xa0").encode(), unless_a_row, text)
+        blank = f'(?:[^\\S\\n]|["{separator}]|\N{NO-BREAK SPACE})*+'
+        return re.sub(rf"\n(?![\d\n]|$){blank}(?:{begins}).*".encode(), unless_a_row, text)
 
     def _lines(self, rows: NDArray[np.intp]) -> Iterator[str]:
         spans = map(slice, self.starts[rows].tolist(), (self.starts[rows + 1] - 1).tolist())
         return map(bytes.decode, map(self.text.__getitem__, spans))
 
-    def _read(self, text: bytes, kinds: dict[int, Any], mark: str, **more: Any) -> pd.DataFrame:
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+    def _read(self, text: bytes, kinds: dict[int, Any], mark: str, **more: Any) -> Any:
+        """The table, or None if pandas refuses it."""
+        with catch_warnings(action="ignore"), suppress(pd.errors.ParserError):
             return pd.read_csv(
                 io.BytesIO(text),
                 sep=r"\s+" if self.separator == SPACE else self.separator,
@@ -121,7 +121,7 @@ class _Splitter:
             ).iloc[1:]
 
     def cells(self) -> Cells:
-        source, dialect, rows, text = self.source, self.dialect, self.rows, self.text
+        dialect, rows, text = self.dialect, self.filled, self.text
         if not (len(rows) and dialect.width):
             return Cells(rows[:0], [])
         if len(rows) * self.fields > max(len(text), limits.MAX_ABSENT_CELLS):
@@ -129,43 +129,28 @@ class _Splitter:
         spread = np.union1d(rows[:_SAMPLE_ROWS], rows[:: 1 + len(rows) // _SAMPLE_ROWS])
         split = (split_line(line, self.separator) for line in self._lines(spread))
         sample = [*zip_longest(*split, fillvalue="")][: self.fields]
-        marks = self._marks({cell for column in sample for cell in column})
-        mark = min(stated_marks(source) or marks, default=".")
+        seen = {cell for column in sample for cell in column}
+        # Spreadsheets separate by semicolons exactly where the comma is the decimal mark.
+        is_comma = self.separator in (";", SPACE) and "," in "".join(seen)
+        marks = decimal_marks(seen) or frozenset("," * is_comma)
+        mark = min(stated_marks(self.source) or marks, default=".")
         pairs = enumerate(zip_longest(dialect.keys, sample, fillvalue=""))
         kinds = {i: kind for i, (name, cells) in pairs if (kind := _kind(name, cells, marks))}
-        try:
-            frame = self._read(text, kinds, mark)
-            is_regular = len(frame) == len(rows) and frame.iloc[:, dialect.width :].isna().all(
-                axis=None
-            )
-        except pd.errors.ParserError:
-            is_regular = False
-        if not is_regular:
+        frame = self._read(text, kinds, mark)
+        if frame is None or len(frame) != len(rows) or frame.iloc[:, dialect.width :].count().any():
             rows, text = self._walk()
-            try:
-                frame = self._read(text, kinds, mark)
-                assert len(frame) == len(rows)
-            except (pd.errors.ParserError, AssertionError):
-                cause = "the rows cannot be told apart; look for a stray quotation mark"
-                raise source.error(None, cause) from None
+            if (frame := self._read(text, kinds, mark)) is None or len(frame) != len(rows):
+                raise self.source.error(None, "the rows cannot be told apart; check their quotes")
 
-        def verbatim(*indices: int) -> list[Texts]:
+        def verbatim(*indices: int) -> dict[int, Texts]:
             again = self._read(text, dict.fromkeys(indices, object), mark, usecols=indices)
-            return [again[index].to_numpy() for index in indices]
+            return {index: again[index].to_numpy() for index in indices}
 
-        columns = [frame[index].to_numpy() for index in range(dialect.width)]
-        if odd := [
-            i for i, each in enumerate(columns) if kinds.get(i) is not object and _is_lossy(each)
-        ]:
-            for index, column in zip(odd, verbatim(*odd), strict=True):
-                columns[index] = column
+        found = {index: frame[index].to_numpy() for index in range(dialect.width)}
+        lossy = [i for i, each in found.items() if kinds.get(i) is not object and _is_lossy(each)]
+        columns = [*(found | (verbatim(*lossy) if lossy else {})).values()]
         self._refuse_short_rows(rows, columns, sample)
-        return Cells(rows + dialect.start, columns, marks, lambda index: verbatim(index)[0])
-
-    def _marks(self, cells: set[str]) -> frozenset[str]:
-        # Spreadsheets separate by semicolons exactly where the comma is the decimal mark.
-        is_comma = self.separator in (";", SPACE) and "," in "".join(cells)
-        return decimal_marks(cells) or frozenset("," * is_comma)
+        return Cells(rows + dialect.start, columns, marks, lambda index: verbatim(index)[index])
 
     def _walk(self) -> tuple[NDArray[np.intp], bytes]:
         """The rows, where cells span lines, and a text with no surplus of empty cells; or raise."""
@@ -204,7 +189,7 @@ class _Splitter:
             least = min(max(needed, default=0) + 1, least)
         # pandas fills a short row up, so only the text tells it from one that ends in empty cells.
         last = columns[least - 1]
-        is_one_line = np.diff(self.rows.searchsorted(rows), append=len(self.rows)) == 1
+        is_one_line = np.diff(self.filled.searchsorted(rows), append=len(self.filled)) == 1
         is_empty = np.isnan(last) if last.dtype.kind in "fi" else ~last.astype(bool)
         rows = rows[is_empty & is_one_line]
         lines = self._lines(rows)
@@ -230,10 +215,10 @@ class _Splitter:
 def _kind(name: str, cells: Sequence[str], marks: frozenset[str]) -> Any:
     """How pandas is to keep a column that it should not take for numbers; else None."""
     first = next((cell for cell in cells if cell not in MISSING), "0")
-    is_date = re.search(r"\d:\d\d", first) and name not in headings.GROUP
+    is_date = re.search(r"\d:\d\d", first) and name not in _NAMES
     if is_date or any(map(_LONG_STAMP.fullmatch, cells)):
         return f"S{min(max(map(len, cells)), LONGEST_STAMP) + 4}"
-    is_number = NUMBER.fullmatch(first) and len(marks) < 2 and name not in headings.GROUP
+    is_number = NUMBER.fullmatch(first) and len(marks) < 2 and name not in _NAMES
     return None if is_number else object
 
 

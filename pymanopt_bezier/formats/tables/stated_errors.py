@@ -1,7 +1,6 @@
 """What a table says of the error of each row: weights, deviations, ellipses and classes."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +8,12 @@ import numpy as np
 from ..._arrays import Array
 from ...fitting.kinds.tracks import EARTH_RADIUS
 from ..coordinates import Coordinates
-from ..errors import FormatError, counted, listed, quoted
+from ..errors import counted, listed, quoted
 from ..row_errors import RowErrors, RowSizes
 from ..text.column import MISSING, Column
 from ..text.numbers import parse_numbers
 from . import headings, vendors
+from .point_columns import is_numeric
 from .table import Table
 
 _RADIANS = {"rad": 1.0, "deg": math.pi / 180}
@@ -56,15 +56,14 @@ def leave_out_invalid(table: Table) -> None:
                 marked &= ~table.take(other).among(*lifted)
             table.leave_out(marked, f"{table.names[index]}={cells[0]}")
     for index in table.having(*vendors.ACCURACY):
-        with suppress(FormatError):
-            if not (invalid := parse_numbers(table.column(index)) < 0).all():
-                table.leave_out(invalid, f"a negative {table.names[index]}, an invalid fix")
+        column = table.column(index)
+        # Some devices write -1 in every row, for an accuracy that they do not know.
+        if is_numeric(column) and not (invalid := parse_numbers(column) < 0).all():
+            table.leave_out(invalid, f"a negative {column.name}, an invalid fix")
 
 
-def take_named_columns(table: Table) -> None:
-    table.used.update(
-        _named(table), table.chosen("weight_column", 1), table.chosen("error_column", 1)
-    )
+def named_columns(table: Table) -> list[int]:
+    return _named(table) + table.chosen("weight_column", 1) + table.chosen("error_column", 1)
 
 
 def read_errors(table: Table, points: Coordinates) -> RowErrors:
@@ -72,30 +71,24 @@ def read_errors(table: Table, points: Coordinates) -> RowErrors:
     for option, power in (("weight_column", 1), ("error_column", -2)):
         for index in table.chosen(option, 1):
             sizes = _sizes(table.take(index), zero_is_unknown=power < 0)
-            return RowErrors(weights=RowSizes(table.names[index], sizes, 1.0, power))
-    named = _named(table)
-    if not named:
+            return RowErrors(RowSizes(table.names[index], sizes, 1.0, power))
+    if not (named := _named(table)):
         is_wanted = points.kind == "track" and not table.is_declined("sigma_column")
         return _of_fixes(table) if is_wanted else RowErrors()
-    first, unit = _stated(table, named[0])
-    if len(named) == 2:
-        if points.kind != "poses" or unit in _RADIANS:
-            raise table.error("only poses take two columns of errors, as POSITION,ROTATION")
-        turns = _converted(table, *_stated(table, named[1]), "rotations")
-        return RowErrors(sigmas=(_converted(table, first, unit, "poses", points.unit), turns))
-    if points.kind == "poses":
-        part = "rotations" if unit in _RADIANS else "positions"
-        table.source.notes.append(
-            f"took the errors for those of the {part}; POSITION,ROTATION gives both"
-        )
-    if points.kind == "rotations" or (points.kind == "poses" and unit in _RADIANS):
-        return RowErrors(sigmas=(None, _converted(table, first, unit, "rotations")))
+    (first, unit), *second = (_stated(table, index) for index in named)
+    is_angle = points.kind == "rotations" or (points.kind == "poses" and unit in _RADIANS)
+    if second and (points.kind != "poses" or is_angle):
+        raise table.error("only poses take two columns of errors, as POSITION,ROTATION")
+    if points.kind == "poses" and not second:
+        part = "rotations" if is_angle else "positions"
+        table.source.notes.append(f"took the errors for those of the {part} alone")
+    if is_angle:
+        return RowErrors(rotations=_converted(table, first, unit, "rotations"))
     sigma = _converted(table, first, unit, points.kind, points.unit)
     if points.kind == "track":
-        sigma = replace(
-            sigma, values=_by_kind_of_fix(table, sigma.values, named[0] == class_column(table))
-        )
-    return RowErrors(sigmas=(sigma, None))
+        are_classes = named[0] == class_column(table)
+        sigma = replace(sigma, values=_by_kind_of_fix(table, sigma.values, are_classes))
+    return RowErrors(None, sigma, _converted(table, *second[0], "rotations") if second else None)
 
 
 def _sizes(column: Column, zero_is_unknown: bool = True) -> Array:
@@ -113,7 +106,7 @@ def _stated(table: Table, index: int) -> tuple[RowSizes, str]:
         notes.append("took the Argos classes 3, 2, 1, 0, A and B for errors of 0.25 to 8 km")
         return RowSizes(column.name, _by_class(column)), "m"
     values, unit = _sizes(column), headings.angle_unit(column.unit) or column.unit
-    if table.keys[index : index + 1] and table.keys[index] in _CIRCLES_95:
+    if index in table.having(*_CIRCLES_95):
         values, unit = values / _RADIUS_95, unit or "deg"
         notes.append(f"took {quoted(column.name)} for the radius of a 95% circle, in {unit}")
     return RowSizes(column.name, values), unit
@@ -154,10 +147,7 @@ def _by_kind_of_fix(table: Table, metres: Array, are_classes: bool = False) -> A
     if (index := class_column(table)) is not None:
         metres = np.where(unknown, _by_class(table.take(index)), metres)
     for index in table.having(*table.vendor.types)[:1]:
-        types, codes = table.take(index).categories
-        is_gps = np.array(["gps" in each.lower() for each in types])[codes] & (
-            unknown | are_classes
-        )
+        is_gps = table.take(index).containing("gps") & (unknown | are_classes)
         if is_gps.any():
             metres = np.where(is_gps, gps, metres)
             table.source.notes.append(
@@ -167,42 +157,41 @@ def _by_kind_of_fix(table: Table, metres: Array, are_classes: bool = False) -> A
 
 
 def _of_fixes(table: Table) -> RowErrors:
-    """Each fix goes by the best that it states. Nobody asked for these, so none is refused."""
+    """Each fix goes by the best that it states."""
+    sets = (*vendors.COVARIANCES, *vendors.ELLIPSES, vendors.RADIUS, vendors.RADIUS_IF_LENGTH)
+    if class_column(table) is None and not any(table.having(*keys) for keys in sets):
+        return RowErrors()
     taken: list[int] = []
 
     def numbers(index: int) -> Array:
-        with suppress(FormatError):
-            values = parse_numbers(column := table.column(index))
-            values = np.where(np.abs(values) < 1e15, values, np.nan)
-            taken.extend([index] * bool(np.nan_to_num(values).any()))
-            return values * headings.METRES.get(column.unit, 1.0)
-        return np.full(len(table.lines), np.nan)
+        column = table.column(index)
+        values = parse_numbers(column) if is_numeric(column) else np.full(len(table.lines), np.nan)
+        taken.extend([index] * bool(np.nan_to_num(values).any()))
+        values = np.where(np.abs(values) < 1e15, values, np.nan)
+        return values * headings.METRES.get(column.unit, 1.0)
 
     matrices = np.full((len(table.lines), 2, 2), np.nan)
     for keys in (*vendors.COVARIANCES, *vendors.ELLIPSES):
         if len(indices := table.having(*keys)) == 3:
             a, b, c = map(numbers, indices)
-            matrices = np.stack(
-                [a, b, b, c] if keys in vendors.COVARIANCES else _ellipse(a, b, c), axis=1
-            ).reshape(-1, 2, 2)
+            entries = [a, b, b, c] if keys in vendors.COVARIANCES else _ellipse(a, b, c)
+            matrices = np.stack(entries, axis=1).reshape(-1, 2, 2)
     variances = np.trace(matrices.T) / 2
     # Beyond a ratio of 10,000 between its axes, an ellipse has lost the shorter one to rounding.
     is_stated = (variances > 0) & (np.linalg.det(np.nan_to_num(matrices)) > 4e-8 * variances**2)
-    matrices[~is_stated] = np.nan
+    matrices[~is_stated], metres = np.nan, np.sqrt(np.where(is_stated, variances, np.nan))
     lengths = [i for i in table.having(*vendors.RADIUS_IF_LENGTH) if table.column(i).unit]
-    metres = np.sqrt(np.where(is_stated, variances, np.nan))
     for index in reversed(table.having(*vendors.RADIUS) + lengths):
         if (table.column(index).unit or "m") in headings.METRES:
             metres = np.where((radii := numbers(index)) > 0, radii, metres)
     if (classes := class_column(table)) is not None:
-        metres, taken = _by_kind_of_fix(table, metres), [*taken, classes]
+        metres, taken = _by_kind_of_fix(table, metres), [classes, *taken]
     if np.isnan(metres).all():
         return RowErrors()
     table.used.update(taken)
     names = listed([table.names[index] for index in sorted(taken)])
     table.source.notes.append(f"took the errors from {names}; --sigma-column none ignores them")
-    sigma = RowSizes(table.names[taken[-1]], metres, default=None)
-    return RowErrors(sigmas=(sigma, None), covariance=matrices if is_stated.any() else None)
+    return RowErrors(None, RowSizes(table.names[taken[-1]], metres, None), None, matrices)
 
 
 def _ellipse(major: Array, minor: Array, bearing: Array) -> list[Array]:

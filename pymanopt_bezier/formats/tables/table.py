@@ -17,7 +17,7 @@ from ..text.column import Column, key, split_heading, texts
 from ..text.file import TextFile
 from ..text.numbers import parse_numbers
 from .dialect import SPACE, Dialect
-from .splitting import Cells, split_table
+from .splitting import Cells, Splitter
 from .vendors import Vendor
 
 # A spreadsheet runs a cell that begins like this as a formula, unless an apostrophe precedes it.
@@ -40,11 +40,9 @@ class Table:
 
     def __init__(self, source: Source, dialect: Dialect, cells: Cells) -> None:
         self.source, self.dialect, self.vendor = source, dialect, Vendor()
-        self.names = [unguard(name) for name in dialect.header] or [
-            str(number + 1) for number in range(dialect.width)
-        ]
-        self.keys = dialect.keys
-        self.lines = cells.lines
+        numbers = [str(number + 1) for number in range(dialect.width)]
+        self.names = [*map(unguard, dialect.header)] or numbers
+        self.keys, self.lines = dialect.keys, cells.lines
         self.used: set[int] = set()
         self._cells = cells
         self._rows: NDArray[np.intp] | None = None
@@ -57,7 +55,7 @@ class Table:
 
     @classmethod
     def of_text(cls, source: TextFile, dialect: Dialect) -> "Table":
-        return cls(source, dialect, split_table(source, dialect))
+        return cls(source, dialect, Splitter(source, dialect).cells())
 
     @classmethod
     def of_numbers(
@@ -77,9 +75,7 @@ class Table:
     @classmethod
     def of_columns(cls, source: Source, columns: Mapping[str, Any], lines: Any) -> "Table":
         """The strings, or arrays of numbers, that a format has cut out of its file by itself."""
-        arrays = [
-            each if isinstance(each, np.ndarray) else texts(each) for each in columns.values()
-        ]
+        arrays = [own if isinstance(own, np.ndarray) else texts(own) for own in columns.values()]
         cells = Cells(np.array(lines, dtype=np.int64), arrays)
         return cls(source, Dialect(",", [*columns], None, 0, [*columns]), cells)
 
@@ -137,10 +133,8 @@ class Table:
             content = np.strings.strip(content)
         elif content.dtype == object:
             content = texts(map(str.strip, content))
-        column = Column(
-            self.source, self.names[index], content, self.lines[rows], self._cells.marks
-        )
-        missing = self.source.options.missing_texts
+        marks, missing = self._cells.marks, self.source.options.missing_texts
+        column = Column(self.source, self.names[index], content, self.lines[rows], marks)
         return column.blanked(column.among(*missing)) if missing and column.is_text else column
 
     def take_text(self, index: int) -> Column:
@@ -185,14 +179,10 @@ class Table:
         value = getattr(self.source.options, option)
         return value in ("", "none") and value not in self.names
 
-    def find(self, keys: Sequence[str], option: str) -> int | None:
-        """The column that the user chose with `option`, or else the first with one of `keys`."""
+    def usual(self, keys: Sequence[str], option: str) -> int | None:
+        """The column that the user chose with `option`, or else that of the earliest key."""
         if getattr(self.source.options, option) is not None:
             return self.chosen(option, 1)[0]
-        return self.usual(keys, option)
-
-    def usual(self, keys: Sequence[str], option: str) -> int | None:
-        """The column with the earliest of `keys` that the header has."""
         for name in keys:
             found = self.having(name)
             # Of "time" and "time_usec", the one without a unit is the usual one.

@@ -4,13 +4,12 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from ..._clock import TICKS_PER_SECOND
 from ..errors import counted, listed, quoted
 from ..source import Source
-from ..text.column import Column
+from ..text.column import Column, key, texts
 from ..text.dates import is_clock, is_day, parse_clocks, parse_dates
 from ..text.file import TextFile
 from ..text.numbers import NUMBER, parse_numbers
@@ -39,6 +38,10 @@ def find_time_columns(table: Table) -> list[int]:
             others = {*table.keys[:index], *table.keys[index + 2 :]}
             if others.isdisjoint((*headings.TIME, *headings.CALENDAR[4])):
                 return pair
+    if len(days := table.having("year")[:1] + table.having(*headings.DAY_OF_YEAR)[:1]) == 2:
+        time = table.usual(headings.TIME + headings.DATE + ("hour",), "time_column")
+        if time is None or is_clock(table.first(time)) or table.keys[time] == "hour":
+            return days + [time or 0] * (time is not None)
     found = _usual_columns(table) or _other_column(table)
     return _with_other_half(table, found[0]) if len(found) == 1 else found
 
@@ -51,14 +54,16 @@ def _with_other_half(table: Table, index: int) -> list[int]:
         # Under another heading, 01:30 beside a date that does not repeat may be a duration.
         repeats = clocks and len(table.column(index).categories[0]) < len(table.lines)
         return [index, *[i for i in clocks if repeats or headings.tells_time(table.names[i])][:1]]
-    days = [i for i in indices if is_day(table.first(i))] if is_clock(first) else []
-    counts = [
-        i for i in table.having(*headings.DAY) if is_clock(first) and table.first(i).isdigit()
-    ]
-    days = [i for i in table.having(*headings.DAY) if i in days] or days or counts[:1]
+    if not is_clock(first):
+        return [index]
+    days = [i for i in indices if is_day(table.first(i))]
+    named = table.having("day", *headings.DAY_OF_YEAR)
+    days = [i for i in named if i in days] or days or [i for i in named if table.first(i).isdigit()]
     if len(days) > 1:
         names = listed([table.names[i] for i in days])
         raise table.error(f"{names} could each be the date; give --time-column DATE,TIME")
+    if days and not is_day(table.first(days[0])) and table.having(*headings.CALENDAR[1]):
+        raise table.error("there is a month and a day but no year; add a year column")
     return [*days, index]
 
 
@@ -93,17 +98,13 @@ def _other_column(table: Table) -> list[int]:
     found = [i for i, name in enumerate(table.dialect.header) if headings.tells_time(name)]
     found = [index for index in found if _holds_times(table.first(index))]
     found.sort(key=lambda index: is_clock(table.first(index)))
-    if len(found) > 1 and not _are_date_and_clock([*map(table.first, found)]):
+    firsts = [*map(table.first, found)]
+    if len(found) > 1 and not (len(found) == 2 and is_day(firsts[0]) and is_clock(firsts[1])):
         names = listed([table.names[index] for index in found])
         raise table.error(f"{names} could each be the time; choose with --time-column")
     if found:
         table.source.notes.append(f"took the times from {listed([table.names[i] for i in found])}")
     return found
-
-
-def _are_date_and_clock(cells: list[str]) -> bool:
-    date, *rest = cells
-    return len(rest) == 1 and is_clock(rest[0]) and ":" not in date and not NUMBER.fullmatch(date)
 
 
 def _holds_times(cell: str) -> bool:
@@ -147,32 +148,33 @@ def read_time_column(table: Table, indices: list[int], unit: str | None = None) 
     """The times in the columns that `find_time_columns` gave."""
     columns = [table.take(index) for index in indices]
     # Beside tx and ty, tz is a position.
-    named = [
-        i for i, name in enumerate(table.keys) if name in headings.ZONE and "ty" not in table.keys
-    ]
-    zones = (
-        table.take_text(named[0])
-        if named and table.first(named[0]) and not table.vendor.in_utc
-        else None
-    )
+    named = [] if table.vendor.in_utc or "ty" in table.keys else table.having(*headings.ZONE)
+    zones = table.take_text(named[0]) if named and table.first(named[0]) else None
+    if len(columns) > 1 and key(columns[1].name) in headings.DAY_OF_YEAR:
+        columns[:2] = [_days_of_year(*columns[:2])]
     if len(columns) == 1:
         return parse_stamps(columns[0], unit, zones)
     if len(columns) == 2 and columns[0].first.isdigit() and not _is_packed_day(*columns):
         if is_clock(columns[1].first):
             return Stamps(86_400 * parse_numbers(columns[0]) + parse_clocks(columns[1]), "s")
         return _seconds_and_fraction(*columns)
-    # 0030 is half past midnight, and 30 is no hour.
-    columns[-1] = table.take_text(indices[-1])
+    if len(columns) in (2, 4):  # 0030 is half past midnight, and 30 is no hour.
+        columns[-1] = table.take_text(indices[-1])
     return Stamps(parse_dates(_joined(columns), zones))
+
+
+def _days_of_year(years: Column, days: Column) -> Column:
+    year, day = parse_numbers(years), parse_numbers(days)
+    for row in np.flatnonzero((year < 1) | (year > 9999) | (day < 1) | (day >= 367)):
+        raise days.error(row, "is no day of a year; correct it, or its year")
+    starts = (year - 1970).astype("m8[Y]") + np.datetime64("1970")
+    return replace(days, content=starts + np.rint((day - 1) * 86_400).astype("m8[s]"))
 
 
 def _is_packed_day(first: Column, second: Column) -> bool:
     """Whether two columns of digits are 20240131 and 1830, rather than seconds and a fraction."""
-    return (
-        len(first.first) == 8
-        and is_packed_date(first.first)
-        and stated_unit(second.name) not in _FRACTIONS
-    )
+    is_date = len(first.first) == 8 and is_packed_date(first.first)
+    return is_date and stated_unit(second.name) not in _FRACTIONS
 
 
 def _seconds_and_fraction(whole: Column, fraction: Column) -> Stamps:
@@ -196,17 +198,16 @@ def _seconds_and_fraction(whole: Column, fraction: Column) -> Stamps:
 
 def _joined(columns: list[Column]) -> Column:
     """One column of dates from a date and a time, or from year, month, day and so on."""
-    parts = [pd.Series(column.cells, dtype=object) for column in columns]
-    date_parts = 1 if len(columns) == 2 else 3
-    if len(parts) == date_parts + 1 and columns[-1].first.isdigit():
+    spellings, codes = zip(*(column.categories for column in columns), strict=True)
+    joints = [" "] if len(columns) == 2 else [*"-- ::"][: len(columns) - 1]
+    if joints[-1] == " " and columns[-1].first.isdigit():
         # HH, HHMM or HHMMSS, of which a spreadsheet has dropped the leading zeros.
-        digits = min(max(map(len, parts[-1][~columns[-1].missing])), 6)
-        parts[-1] = parts[-1].str.zfill(digits + digits % 2)
-    cells = parts[0]
-    for place, part in enumerate(parts[1:], start=1):
-        cells = cells + ("-" if place < date_parts else " " if place == date_parts else ":") + part
+        digits = min(max(map(len, filter(str.isdigit, spellings[-1]))), 6)
+        spellings = *spellings[:-1], [each.zfill(digits + digits % 2) for each in spellings[-1]]
+    parts = (texts(own)[rows] for own, rows in zip(spellings, codes, strict=True))
+    cells = texts(map("{}".join(["", *joints, ""]).format, *parts))
     name = ",".join(column.name for column in columns)
-    joined = replace(columns[0], name=name, content=cells.to_numpy(object))
+    joined = replace(columns[0], name=name, content=cells)
     return joined.blanked(np.any([column.missing for column in columns], axis=0))
 
 

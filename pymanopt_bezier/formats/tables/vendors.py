@@ -148,5 +148,5 @@ VENDORS = {
         quaternion_order="wxyz",
         euler_axes="ZYX",
     ),
-    "sensor-logger": Vendor((), r"seconds.elapsed.*\b\d{19}\b", {"time": "ns"}),
+    "sensor-logger": Vendor((), r"seconds.elapsed.*\b1(\W?\d){18}\b", {"time": "ns"}),
 }

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import product
+from itertools import product, repeat
 from typing import Any
 
 import numpy as np
@@ -87,7 +87,7 @@ class Column:
             return content if content.dtype == object else texts(map(bytes.decode, content))
         is_date = content.dtype.kind == "M"
         spelled = np.datetime_as_string(content, "auto") if is_date else content.astype(str)
-        cells = texts(pd.Series(spelled, dtype=object).str.removesuffix(".0"))
+        cells = texts(map(str.removesuffix, spelled.tolist(), repeat(".0")))
         return np.where(self.missing, "", cells)
 
     @cached_property
@@ -119,6 +119,15 @@ class Column:
         """Whether each cell is one of these lower-case words, in any case."""
         cells, codes = self.categories
         return np.array([plain(cell).lower() in words for cell in cells], dtype=bool)[codes]
+
+    def containing(self, word: str) -> NDArray[np.bool_]:
+        cells, codes = self.categories
+        return np.array([word in cell.lower() for cell in cells], dtype=bool)[codes]
+
+    @property
+    def has_fractions(self) -> bool:
+        """Whether any of the numbers that pandas made out is not whole."""
+        return bool((np.rint(self.content) != self.content)[~self.missing].any())
 
     def blanked(self, rows: NDArray[np.bool_]) -> "Column":
         """The same with these cells empty."""

@@ -48,7 +48,9 @@ class TextFile(Source):
         super().__init__(path, options, is_secondary=is_secondary)
         text = self._decode(self._content())
         # Ctrl-Z ends a file of DOS, and zeros one whose writer lost its power.
-        text = text.rstrip("\x1a\0").replace("\0", "\ufffd").replace("\ufeff", "")
+        text = text.rstrip("\x1a\0").replace("\ufeff", "")
+        if "\0" in text:  # They may fill a cell up, but pandas would end it at one in its middle.
+            text = re.sub(r'(?<!\0)\0++(?=[\s",;|])', "", text).replace("\0", "\ufffd")
         if "\r" in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n")
         if not text or text.isspace():

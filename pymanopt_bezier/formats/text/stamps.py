@@ -59,7 +59,7 @@ class Stamps:
     @property
     def numbers(self) -> NDArray[Any]:
         """The values, with dates as their counts since 1970."""
-        return _numbers(self.values)
+        return self.values.view(np.int64) if self.are_dates else self.values
 
     @property
     def missing(self) -> NDArray[np.bool_]:
@@ -96,33 +96,6 @@ class Stamps:
             return Stamps(ticks.view("datetime64[ns]" if self.unit == "ns" else "datetime64[us]"))
         ticks = np.rint(self.values * float(10**6 / self.ticks_per_unit))
         return Stamps(ticks.astype(np.int64).view("datetime64[us]"))
-
-    def converted(self, like: "Stamps") -> NDArray[Any]:
-        """The values in the type and unit of others. Numbers of no known unit are in theirs."""
-        if self.are_dates:
-            return self.values.astype(like.values.dtype)
-        unit = self.unit or ("s" if like.as_seconds else like.unit)
-        ratio = like.ticks_per_unit / TICKS_PER_SECOND[unit or "s"]
-        if like.unit is None and not self.as_seconds:
-            ratio = Fraction(1)
-        if like.values.dtype.kind == "i":
-            if ratio == 1 and self.values.dtype.kind == "i":
-                return self.values
-            if like.unit == "ns" and np.abs(self.values).max() * float(ratio) < 9e18:
-                return np.array([round(as_fraction(time) * ratio) for time in self.values])
-        if self.values.dtype.kind == "i":
-            whole, rest = np.divmod(self.values, ratio.denominator)
-            return (whole + rest / ratio.denominator) * ratio.numerator
-        return self.values * ratio.numerator / ratio.denominator
-
-
-def _numbers(times: NDArray[Any]) -> NDArray[Any]:
-    return times.view(np.int64) if times.dtype.kind == "M" else times
-
-
-def as_fraction(time: Any) -> Fraction:
-    """A stamp as the decimal number that it was in the file."""
-    return Fraction(repr(_numbers(np.asarray(time)).item()))
 
 
 def exact_date_unit(stamps: list[Stamps]) -> str:

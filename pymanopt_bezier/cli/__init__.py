@@ -5,7 +5,7 @@ from concurrent.futures import BrokenExecutor
 
 from . import commands
 from .arguments import build_parser
-from .console import say
+from .console import print_line
 from .signals import endings_as_interrupt
 
 __all__ = ["main"]
@@ -30,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             run = commands.fit if arguments.command == "fit" else commands.sample
             return run(arguments)
     except KeyboardInterrupt:
-        say("pymanopt-bezier: interrupted")
+        print_line("pymanopt-bezier: interrupted")
         return 130
     except OSError as error:
         cause = error.strerror or str(error)
@@ -41,5 +41,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         message = "a worker process was killed, perhaps for want of memory; give fewer --jobs"
     except ValueError as error:
         message = str(error)
-    say(f"pymanopt-bezier: error: {message}")
+    print_line(f"pymanopt-bezier: error: {message}")
     return 2

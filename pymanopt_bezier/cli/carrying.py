@@ -44,7 +44,7 @@ def _record(column: Carried, times: Array) -> dict[str, Any]:
             values = angles.unwrapped(values, turn[1])
         values = np.add.reduceat(values / np.repeat(counts, counts), firsts)
     facts = {"name": column.name, "unit": column.unit, "asked": column.asked, "turn": turn}
-    return facts | {"times": times.tolist(), "values": values.tolist()}
+    return facts | {"labelled": True, "times": times.tolist(), "values": values.tolist()}
 
 
 def _heading(name: str, unit: str) -> str:
@@ -97,9 +97,11 @@ def evaluate(
         if not (record["asked"] or with_unasked):
             continue
         name = str(record["name"])
-        while name in taken or _heading(name, record["unit"]) in {*columns, *taken}:
+        # The first release saved units in lower case, and some that its file did not state.
+        unit = record["unit"] if record.get("labelled") else ""
+        while name in taken or _heading(name, unit) in {*columns, *taken}:
             name += "_input"
-        name = _heading(name, record["unit"])
+        name = _heading(name, unit)
         # Beyond the ends of the curve, a column stays as it is there.
         at = np.clip(_offsets(curve, times), *_offsets(curve, curve.times[[0, -1]]))
         columns[name] = _interpolate(record, at)

@@ -15,7 +15,7 @@ from ..formats.series import origin_of, pauses_of, stamps_of
 from . import carrying, figure, gyro
 from .arguments import READING_FLAGS
 from .batch import Attempt, fit_all
-from .console import say
+from .console import print_line
 from .destinations import Destinations, naming
 from .evaluation import evaluate, kind_of, skeleton_of
 from .fit_options import fit_options
@@ -64,20 +64,20 @@ def fit(arguments: Namespace) -> int:
     written = _deliver(curves, schedule, destinations, arguments.derivatives, remarks)
 
     for remark in (*first.notes, *on_gyro, *remarks):
-        say(f"note: {remark}")
+        print_line(f"note: {remark}")
     for each, attempt in zip(series, attempts, strict=True):
         if attempt.error is not None:
-            say(f"skipped {label(each)}: {attempt.error}")
+            print_line(f"skipped {label(each)}: {attempt.error}")
         elif attempt.curve and not arguments.quiet and len(series) <= _MOST_SERIES_LISTED:
             for line in describe(each, attempt.curve):
-                say(line)
+                print_line(line)
         for warning in attempt.warnings:
-            say(f"warning: {label(each)}: {warning}")
+            print_line(f"warning: {label(each)}: {warning}")
     if not arguments.quiet:
         pairs = zip(series, attempts, strict=True)
         for line in fit_notes((each, a.curve) for each, a in pairs if a.curve is not None):
-            say(line)
-        say(f"fitted {len(curves):,} of {len(series):,} series; {written}")
+            print_line(line)
+        print_line(f"fitted {len(curves):,} of {len(series):,} series; {written}")
     return 0 if len(curves) == len(series) and all(map(_converged, curves)) else 1
 
 
@@ -106,12 +106,12 @@ def sample(arguments: Namespace) -> int:
     remarks = schedule.check(spans)
     written = _deliver(curves, schedule, destinations, arguments.derivatives, remarks)
     for remark in remarks:
-        say(f"note: {remark}")
+        print_line(f"note: {remark}")
     unconverged = [curve.name for curve in curves if not _converged(curve)]
     for name in unconverged:
-        say(f"warning: {name}: the fit had not converged when it was saved")
+        print_line(f"warning: {name}: the fit had not converged when it was saved")
     if not arguments.quiet:
-        say(written)
+        print_line(written)
     return 1 if unconverged else 0
 
 

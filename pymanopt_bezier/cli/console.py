@@ -11,7 +11,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def say(line: str) -> None:
+def print_line(line: str) -> None:
     if sys.stderr is None:
         return
     try:

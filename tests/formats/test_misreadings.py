@@ -29,6 +29,7 @@ def table(**columns):
         ("time,timezone,x\n2024-07-01 10:00,+09:00,1\n", "01:00"),
         ("time,tz,x\n2024-07-01 10:00,Asia/Kolkata,1\n", "04:30"),
         ("time,UTC offset,x\n2024-07-01 10:00,-3.5,1\n", "13:30"),
+        ("time,offset,x\n2024-07-01 10:00,+09:00,1\n", "01:00"),
         ("time,utc_offset,x\n2024-07-01 10:00,+0530,1\n", "04:30"),
         ("time,utc_offset (min),x\n2024-07-01 10:00,540,1\n", "01:00"),
         ("time,timezone,x\n2024-07-01T10:00Z,+09:00,1\n", "10:00"),
@@ -93,6 +94,9 @@ def test_the_axes_of_a_point_come_in_one_unit(read_text):
     (vectors,) = read_text("t,x [mm],y [m],z [cm]\n0,1,2,3\n")
     assert vectors.columns == ("x [mm]", "y [mm]", "z [mm]")
     assert_allclose(vectors.values, [[1, 2000, 30]])
+    assert_allclose(
+        read_text("t,east [km],north [m],up [yd]\n0,1,2,1\n")[0].values, [[1, 2e-3, 9.144e-4]]
+    )
     header = "t,a_x_m,a_y_cm,a_z_m,a_roll_deg,a_pitch_rad,a_yaw_deg,"
     header += "b_x_ft,b_y_ft,b_z_ft,b_roll_deg,b_pitch_deg,b_yaw_deg"
     a, b = read_text(f"{header}\n0,1,2,3,0,0.5,0,10,0,0,0,0,0\n", euler_axes="ZYX")
@@ -111,7 +115,8 @@ TWICE = {
 
 @pytest.mark.parametrize("interleaved", [False, True])
 @pytest.mark.parametrize(
-    ("heading", "labels"), [("trial", [1, 2]), ("Versuch", ["a", "b"]), ("k", [5, 3])]
+    ("heading", "labels"),
+    [("trial", [1, 2]), ("Versuch", ["a", "b"]), ("k", [5, 3]), ("dose", [0.5, 0.25])],
 )
 def test_a_column_under_any_heading_tells_two_tracks_apart(read_text, heading, labels, interleaved):
     frame = pd.DataFrame(TWICE | {heading: np.repeat(labels, 12), "sats": np.arange(24) % 3})
@@ -134,8 +139,15 @@ def test_trials_within_subjects_and_paths_on_stamps_of_their_own(read_text):
     assert [(each.columns, len(each.times)) for each in found] == [(("a",), 12)] * 2
 
 
-def test_a_count_within_each_tick_tells_no_series_apart(read_text):
-    rows = np.arange(40)
+def test_a_count_within_each_tick_tells_no_series_apart(read_text, rng):
+    rows = np.arange(400)
+    at_rest = {"t": rows // 4, "x": rng.normal(size=400), "y": 0.5}
+    for others in (
+        rows % 4,
+        rng.permutation(rows) // 4,
+        [f"k{n}" for n in rng.permutation(rows) // 4],
+    ):
+        assert len(read_text(table(**at_rest, other=others))) == 1
     assert len(read_text(table(t=rows // 4, x=rows / 10, y=0.5, subframe=rows % 4))) == 1
 
 
@@ -275,6 +287,40 @@ def test_the_angles_of_xsens_need_no_flags(read_text):
         (series,) = read_text(f"PacketCounter,SampleTimeFine,{names}\n1,100,10,20,30\n")
         assert series.time_unit == unit
         assert_allclose(series.rotations[0], expected)
+
+
+def test_units_of_time_in_a_row_of_units_and_in_opensims_storage(read_text):
+    assert read_text("time,a\nmin,m\n0,1\n1,2\n")[0].time_unit == "min"
+    assert read_text("knee\nnRows=2\nendheader\ntime\ta\n0\t1\n1\t2\n")[0].time_unit == "s"
+    (a,) = read_text("DataType=Vec3\nendheader\ntime\ta\n0\t~[1,2,3]\n1\t~[4,5,6]\n")
+    assert a.values.tolist() == [[1, 2, 3], [4, 5, 6]]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "lines"),
+    [
+        ("status", "AVAA", [2, 4, 5]),
+        ("status", "IVXI", [2, 3, 4, 5]),
+        ("fix_type", "3303", [2, 3, 5]),
+        ("Horizontal Accuracy (m)", [-1, 4, 5, 6], [3, 4, 5]),
+    ],
+)
+def test_a_fix_that_is_marked_as_invalid_is_left_out(read_text, heading, cells, lines):
+    assert read_text(table(**FIXES, **{heading: [*cells]}))[0].lines.tolist() == lines
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "expected"),
+    [
+        ("k", "12A", "12A"),
+        ("k", "+4912345", "+4912345"),
+        ("mmsi", "211", "211"),
+        ("course", "005", 5),
+    ],
+)
+def test_a_carried_identifier_stays_text(read_text, heading, cell, expected):
+    (series,) = read_text(f"t,a,{heading}\n0,1,{cell}\n", carry=heading)
+    assert series.carried[heading].tolist() == [expected]
 
 
 FIXES = {"time": range(4), "lat": [1, 1.1, 1.2, 1.3], "lon": 2}

@@ -17,8 +17,10 @@ from .point_columns import is_numeric
 from .table import Table, unguard
 
 _NO_HEADING = 511  # In AIS
-#: Digits that a number would not keep: 007, or more than a float holds.
-_IDENTIFIER = re.compile(r"^(0\d+|-?\d{16,})$", re.MULTILINE)
+#: Digits that a number would not keep: 007, 12A, a telephone's, or more than a float holds.
+_IDENTIFIER = re.compile(
+    r"^(0\d+|-?\d{16,}|\+\d{7,}|\d+(?![eE][-+]?\d+$)-?[A-Za-z][\w-]*)$", re.MULTILINE
+)
 
 
 def read_carried(

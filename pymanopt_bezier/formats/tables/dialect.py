@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, zip_longest
 
+from ..._clock import TIME_UNITS
 from ..options import split_names
 from ..text.column import MISSING, key, plain
 from ..text.file import TextFile
@@ -179,7 +180,7 @@ def _header_index(
     """The line that reads most like the header of rows that begin at `first`, if any does."""
     known = _known_names(source)
 
-    def merit(index: int) -> tuple[bool, int, int]:
+    def merit(index: int) -> tuple[bool, int, bool, int]:
         row = candidates[index]
         values = sum(map(is_value, row))
         named = {place for place, cell in enumerate(row) if key(cell) in known}
@@ -198,10 +199,11 @@ def _header_index(
             fits = fits or (names >= 2 and not values)  # Fewer headings than cells
             fits = fits or (index == first and key(row[0]) in headings.TIME)  # "time,1,2,3"
             fits = fits and (separator != SPACE or len(row) == width or names >= 2)
-        return fits, names, index
+        # A row of units may begin with "min", which is a heading as well.
+        return fits, names, key("".join(row[:1])) not in TIME_UNITS, index
 
-    best = max(map(merit, candidates), default=(False, 0, 0))
-    return best[2] if best[0] else None
+    best = max(map(merit, candidates), default=(False, 0, False, 0))
+    return best[-1] if best[0] else None
 
 
 def _has_twins(header: list[str]) -> bool:

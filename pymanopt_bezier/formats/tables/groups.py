@@ -144,14 +144,20 @@ def finer_groups(
     rows = rows[~stamps.missing[rows] & np.nan_to_num(points[rows].parts[0]).any(axis=1)]
     times, points = stamps.values[rows], points[rows]
     for index in free:
-        if not _are_labels(column := table.excerpt(index, rows)):
+        column = table.excerpt(index, rows)
+        labels = distinct(column.content)[1]
+        count = labels.max(initial=0) + 1
+        if not 1 < count <= len(rows) / 2 or (index in table.used and not _are_labels(column)):
             continue
-        own, finer = points.without(column.name), coarse[rows] * len(rows) + column.categories[1]
+        own, finer = points.without(column.name), coarse[rows] * len(rows) + labels
         (repeats, step), (fewer, shorter) = (_steps(times, own, c) for c in (coarse[rows], finer))
-        # A count within each tick of a coarse clock parts the times too, but into longer steps.
-        is_count = not (column.is_text or headings.identifies(column.name)) and shorter > 1.5 * step
-        parts_times = 4 * repeats >= len(rows) and 10 * fewer < repeats and not is_count
-        if parts_times or step > 5 * shorter > 0:
+        # A count within each tick of a coarse clock parts the times too, but shortens no step.
+        is_count = not (column.is_text or headings.identifies(column.name))
+        is_count = is_count and shorter > step * (1.5 if count < 4 else 0.7)
+        # So does a column of many values, none of which lasts through the times.
+        lasts = len(set(finer)) <= 2 * len(set(coarse[rows])) * len(rows) / (len(rows) - repeats)
+        parts_times = 4 * repeats >= len(rows) and 10 * fewer < repeats and lasts and not is_count
+        if (parts_times or step > 5 * shorter > 0) and not column.missing.any():
             found = _noted(table, index)
             firsts, codes = distinct(coarse * len(found.names) + found.codes)
             parts = [found] if groups is None else [groups, found]

@@ -79,7 +79,8 @@ _ANGLE = re.compile(
 )
 #: The length of each unit in metres.
 METRES = {
-    **{"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nmi": 1852.0},
+    **{"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "dm": 0.1},
+    **{"nmi": 1852.0, "mi": 1609.344, "yd": 0.9144},
     **{
         prefix + name: size
         for prefix, size in (("", 1.0), ("kilo", 1e3), ("centi", 1e-2), ("milli", 1e-3))
@@ -131,7 +132,7 @@ def is_angle(heading: str) -> bool:
 def identifies(heading: str) -> str:
     """A heading such as "ship_id" names a "subject", and any other identifier some "other"."""
     own, name = [word for word in words(heading) if not word.isdigit()], key(heading)
-    if name in _LABELS or own[-1:] == ["code"]:
+    if name in _LABELS or own[-1:] in (["code"], ["mmsi"]):
         return "other"
     is_identifier = not _IDENTIFIER.isdisjoint(own[-1:])
     if name.removesuffix("id") in SUBJECTS or (is_identifier and SUBJECTS.intersection(own)):

@@ -20,6 +20,7 @@ from .families import find_families
 from .table import Table
 
 _NO_NUMBER = re.compile(r"\.[A-Za-z]{2,4}$|\d[-/:]\d")
+_COMPASS = re.compile("(east|north)(ing)?|up|down|alt(itude)?|height")
 _POINT = re.compile(r"(?i)(?:SRID=4326;)?POINT ?Z?M? ?\( ?([^ )]+) ([^ )]+)")
 #: The points of each thing in a table, under its name. One that is alone has the name "".
 Points = list[tuple[str, Coordinates]]
@@ -236,11 +237,12 @@ def _vectors(table: Table, indices: list[int]) -> Coordinates:
             raise table.error(f"two columns are called {quoted(name)}; rename one of them")
     units = [split_heading(name, keep_case=True)[1] for name in names]
     unit = next(filter(None, units), "")
-    if not any(f.named("xy") and len(f.members) == len(names) for f in find_families(names)):
+    are_axes = any(f.named("xy") and len(f.members) == len(names) for f in find_families(names))
+    if not (are_axes or (len(names) > 1 and all(_COMPASS.fullmatch(key(n)) for n in names))):
         return Coordinates("vectors", table.numbers(indices), tuple(names), unit=unit)
     values, unit = _lengths(table, indices)
     names = [
-        name if own in ("", unit) else unit.join(name.rsplit(own, 1))
+        name if own in ("", unit) else f"{split_heading(name)[0]} [{unit}]"
         for name, own in zip(names, units, strict=True)
     ]
     return Coordinates("vectors", values, tuple(names), unit=unit)

@@ -50,6 +50,8 @@ def leave_out_invalid(table: Table) -> None:
         table.leave_out(invalid, "Argos class Z, which marks a fix as invalid")
     for name, cells in (vendors.NO_FIX | dict(table.vendor.invalid)).items():
         for index in table.having(name):
+            if name == "status" and not table.column(index).among("a", "active", *cells).all():
+                continue
             marked = table.take(index).among(*cells)
             lifting, lifted = table.vendor.overruled.get(name, ("", ()))
             for other in table.having(lifting) if lifting else ():

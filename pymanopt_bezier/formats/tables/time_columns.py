@@ -19,6 +19,7 @@ from .dialect import find_dialect, is_remark, is_value
 from .table import Table
 
 _STAMP = re.compile(r"headerstamp(secs?|nsecs?|nanosecs?)?$")
+_ZONE = re.compile(r"[-+]\d\d:\d\d$|[A-Z][a-z]+/[A-Z]|UTC|GMT")
 _FRACTIONS = ("ms", "us", "ns")
 
 
@@ -147,8 +148,11 @@ def _usual_columns(table: Table) -> list[int]:
 def read_time_column(table: Table, indices: list[int], unit: str | None = None) -> Stamps:
     """The times in the columns that `find_time_columns` gave."""
     columns = [table.take(index) for index in indices]
-    # Beside tx and ty, tz is a position.
-    named = [] if table.vendor.in_utc or "ty" in table.keys else table.having(*headings.ZONE)
+    # Beside tx and ty, tz is a position. Only its cells show that an offset is that of a zone.
+    named = [i for i in table.having("zone", "offset") if _ZONE.match(table.first(i))]
+    named = (
+        [] if table.vendor.in_utc or "ty" in table.keys else table.having(*headings.ZONE) + named
+    )
     zones = table.take_text(named[0]) if named and table.first(named[0]) else None
     if len(columns) > 1 and key(columns[1].name) in headings.DAY_OF_YEAR:
         columns[:2] = [_days_of_year(*columns[:2])]

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 
 _TRUE, _FALSE = ("true", "t", "1", "1.0", "yes"), ("false", "f", "0", "0.0", "no")
 _OUTLIER_MARKS = ("manuallymarkedoutlier", "algorithmmarkedoutlier", "importmarkedoutlier")
-#: The cells with which a receiver marks a fix as invalid. ROS's NavSatFix has the last.
+#: The cells with which a receiver marks a fix as invalid. The last two are NMEA's and ROS's.
 NO_FIX = {
     "fix": ("none", "no fix"),
     "fixtype": ("0", "none", "no fix"),
     "fixquality": ("0", "invalid"),
+    "status": ("v", "void"),
     **dict.fromkeys(["statusstatus", "fieldstatusstatus"], ("-1",)),
 }
 #: The horizontal error of a fix, in metres unless the heading says otherwise. Phones write a
@@ -148,5 +149,6 @@ VENDORS = {
         quaternion_order="wxyz",
         euler_axes="ZYX",
     ),
+    "mot": Vendor((), r"\bendheader\b", {"time": "s"}),
     "sensor-logger": Vendor((), r"seconds.elapsed.*\b1(\W?\d){18}\b", {"time": "ns"}),
 }

@@ -10,7 +10,8 @@ def test_every_exported_name_exists():
 
 def test_importing_and_fitting_load_no_optional_library():
     program = (
-        "import sys, pymanopt_bezier as pb; pb.fit_track([0, 1, 2], [0, 1, 3], [0, 1, 1]); "
+        "import sys, pymanopt_bezier as pb, pymanopt_bezier.cli\n"
+        "pb.fit_track([0, 1, 2], [0, 1, 3], [0, 1, 1]); "
         "print(*{'matplotlib', 'pandas', 'joblib', 'tqdm', 'dateutil', 'chardet'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == []

@@ -102,7 +102,7 @@ def test_the_size_limit_holds_after_unpacking(read_text, monkeypatch):
 CAPPED = """
 import resource, sys
 from pymanopt_bezier.formats import FormatError, read
-import rosbags.rosbag2, rosbags.typesys
+import chardet, mcap, pandas, rosbags.rosbag2, rosbags.typesys
 with open("/proc/self/statm") as status:
     room = int(status.read().split()[0]) * resource.getpagesize() + 200 * 2**20
 resource.setrlimit(resource.RLIMIT_AS, (room, room))

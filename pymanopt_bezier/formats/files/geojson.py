@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...fitting.kinds.columns import time_heading
 from ..samples import Content, Samples
@@ -26,6 +25,8 @@ def recognises(source: TextFile) -> bool:
 
 def read(source: TextFile) -> list[Series]:
     """Points with their properties, and lines with a time for each vertex."""
+    import pandas as pd
+
     try:
         whole = json.loads(source.data)
         features = whole["features"] if whole["type"] == "FeatureCollection" else [whole]

@@ -8,8 +8,6 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-import pandas as pd
-
 from .. import binary, limits
 from ..errors import quoted
 from ..samples import Content, Samples, as_columns
@@ -26,6 +24,8 @@ def recognises(path: str | os.PathLike[str]) -> bool:
 
 
 def open_table(source: Source) -> Table:
+    import pandas as pd
+
     if not find_spec("pyarrow"):
         raise source.error(None, _NEEDS)
     from pyarrow import ArrowException, parquet
@@ -52,6 +52,8 @@ def objection(content: Content) -> str | None:
 
 
 def write(curves: list[Samples]) -> Iterator[bytes]:
+    import pandas as pd
+
     # Nanoseconds stay whole here, where a float would not hold them as seconds.
     curves = [replace(each, stamps=replace(each.stamps, as_seconds=False)) for each in curves]
     header, tables = as_columns(curves)

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from ..options import ABOUT_ERRORS, flag
@@ -18,6 +17,8 @@ from .table import Table
 
 def as_frame(thing: Any) -> Any:
     """A DataFrame, or None if this is no table."""
+    import pandas as pd
+
     if hasattr(type(thing), "to_dataframe") and hasattr(thing, "dims"):  # xarray states units.
         named = {**thing.coords, **getattr(thing, "data_vars", {getattr(thing, "name", 0): thing})}
         units = {n: f"{n} [{v.attrs['units']}]" for n, v in named.items() if "units" in v.attrs}
@@ -31,6 +32,8 @@ def as_frame(thing: Any) -> Any:
 
 def _with_places(frame: Any, source: Source) -> Any:
     """The points of a GeoDataFrame as latitudes and longitudes, which beat any that it has."""
+    import pandas as pd
+
     shapes = [name for name, kind in frame.dtypes.items() if str(kind) == "geometry"]
     if not shapes or {*source.options.column_choices()} - {
         "time_column",

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..._arrays import Array
 from ..coordinates import POSITION, Coordinates, quaternions_of
@@ -129,6 +128,8 @@ def _other_tracks(table: Table) -> Points:
 
 def _well_known_text(table: Table) -> Points:
     """POINT (lon lat), as a GeoDataFrame or a database writes its geometry to CSV."""
+    import pandas as pd
+
     for index in (i for i in range(len(table.names)) if _POINT.match(table.first(i))):
         column = table.take(index)
         cells = (

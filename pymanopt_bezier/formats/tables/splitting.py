@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from warnings import catch_warnings
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from .. import limits
@@ -28,9 +27,6 @@ from .vendors import VENDORS
 _SAMPLE_ROWS = 100
 #: Such as Unix seconds with nine decimals, which a float does not hold.
 _LONG_STAMP = re.compile(r"(?=.{18})\d{7,}[.,]\d+")
-#: Before 3.1, the parser was often wrong in the last digit unless it was told otherwise.
-_IS_INEXACT = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
-_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _IS_INEXACT else {}
 #: 007 is another name than 7, and reading such a column again as text would double the time.
 _NAMES = {*headings.GROUP, *(key for vendor in VENDORS.values() for key in vendor.identifiers)}
 _UNCLOSED = "a quotation mark opens a cell here and is not closed; close it or remove it"
@@ -65,6 +61,8 @@ class Splitter:
         own = self.separator.join("0" * self.fields).encode()
         self.text = self._only_rows(b"\n".join([own, source.hand_over(dialect.start, stop)]))
         self.starts = line_starts(self.text)
+        #: pandas is slow to take in every spelling. A column with another is read again, as text.
+        self.missing = {"", "NA", "NaN", "nan", "null"}
         #: The lines of `text` that are not empty.
         self.filled = np.flatnonzero(np.diff(self.starts[1:]) > 1) + 1
 
@@ -107,6 +105,11 @@ class Splitter:
 
     def _read(self, text: bytes, kinds: dict[int, Any], mark: str, **more: Any) -> Any:
         """The table, or None if pandas refuses it."""
+        import pandas as pd
+
+        # Before 3.1, the parser was often wrong in the last digit unless it was told otherwise.
+        if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
+            more["float_precision"] = "round_trip"
         with catch_warnings(action="ignore"), suppress(pd.errors.ParserError):
             return pd.read_csv(
                 io.BytesIO(text),
@@ -116,8 +119,8 @@ class Splitter:
                 decimal=mark,
                 dtype=kinds,
                 keep_default_na=False,
-                na_values=dict.fromkeys({*range(self.fields)} - {*kinds}, MISSING),
-                **_EXACT | more,
+                na_values=dict.fromkeys({*range(self.fields)} - {*kinds}, self.missing),
+                **more,
             ).iloc[1:]
 
     def cells(self) -> Cells:
@@ -130,6 +133,7 @@ class Splitter:
         split = (split_line(line, self.separator) for line in self._lines(spread))
         sample = [*zip_longest(*split, fillvalue="")][: self.fields]
         seen = {cell for column in sample for cell in column}
+        self.missing |= seen & MISSING
         # Spreadsheets separate by semicolons exactly where the comma is the decimal mark.
         is_comma = self.separator in (";", SPACE) and "," in "".join(seen)
         marks = decimal_marks(seen) or frozenset("," * is_comma)
@@ -137,7 +141,8 @@ class Splitter:
         pairs = enumerate(zip_longest(dialect.keys, sample, fillvalue=""))
         kinds = {i: kind for i, (name, cells) in pairs if (kind := _kind(name, cells, marks))}
         frame = self._read(text, kinds, mark)
-        if frame is None or len(frame) != len(rows) or frame.iloc[:, dialect.width :].count().any():
+        is_whole = frame is not None and len(frame) == len(rows)
+        if not is_whole or (self.fields > dialect.width and frame[dialect.width].count()):
             rows, text = self._walk()
             if (frame := self._read(text, kinds, mark)) is None or len(frame) != len(rows):
                 raise self.source.error(None, "the rows cannot be told apart; check their quotes")

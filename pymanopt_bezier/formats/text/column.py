@@ -9,7 +9,6 @@ from itertools import product, repeat
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from ..errors import FormatError, quoted
@@ -140,6 +139,8 @@ def texts(cells: Iterable[str]) -> Texts:
 
 def distinct(items: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The row in which each distinct item first stands, in order, and each row's number there."""
+    import pandas as pd
+
     codes = pd.factorize(items, use_na_sentinel=False)[0]
     return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1)), codes
 

@@ -13,7 +13,6 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from dateutil import parser
 from numpy.typing import NDArray
 
 from . import zones
@@ -222,6 +221,8 @@ def _full_year(year: int, century_specified: bool = False) -> int:
 
 
 def _named_month(text: str, year_first: bool) -> datetime.date:
+    from dateutil import parser
+
     words = parser.parserinfo(yearfirst=year_first)
     words.convertyear = _full_year
     # dateutil fills what is absent from the default, so two defaults expose a partial date.

@@ -13,7 +13,6 @@ from functools import cached_property
 from itertools import pairwise
 from typing import IO
 
-import chardet
 import numpy as np
 from numpy.typing import NDArray
 
@@ -125,6 +124,8 @@ class TextFile(Source):
     def _decode(self, data: bytes) -> str:
         encoding = self.options.encoding
         if encoding is None:
+            import chardet
+
             seen = _HEAD_BYTES if data.isascii() else len(data)
             found = chardet.detect(data, max_bytes=seen, include_encodings=_ENCODINGS)
             # A stray control character is enough for chardet to name no encoding.

@@ -7,7 +7,6 @@ from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from ..errors import quoted
@@ -84,6 +83,8 @@ def zones_in_column(column: Column) -> tuple[list[tzinfo], NDArray[np.intp]]:
 
 def to_utc(column: Column, local: NDArray[np.datetime64], zone: tzinfo) -> NDArray[np.datetime64]:
     """The instants at which the clocks of a zone showed the times of a column."""
+    import pandas as pd
+
     if zone == UTC:
         return local
     shown = pd.DatetimeIndex(local)

@@ -75,6 +75,7 @@ def read_messages(source: Source, path: Path, wanted: Wanted, keep: Callable[...
     """Give each message of one file to `keep`. All damage comes out as one error."""
     os.stat(path)  # A file that is absent is not damaged.
     try:
+        import_module("rosbags")
         with TemporaryDirectory() as folder:
             if binary.head(path).startswith(binary.ZSTD):
                 with open(path, "rb") as file, open(path := Path(folder, "plain"), "wb") as copy:
@@ -86,6 +87,12 @@ def read_messages(source: Source, path: Path, wanted: Wanted, keep: Callable[...
                 keep(topic, received, data)
     except (FormatError, PermissionError):
         raise
+    except ImportError:
+        raise source.error(
+            None,
+            "this is a ROS bag or an MCAP file, which needs more libraries; install them with "
+            "`pip install rosbags mcap`, or install this package with its extra `bags`",
+        ) from None
     # The readers, SQLite and the decompressors each have their own errors for a damaged file.
     except Exception as error:
         raise source.error(

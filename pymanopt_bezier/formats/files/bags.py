@@ -66,15 +66,6 @@ _TYPES = {
 
 
 def read(source: Source) -> list[Series]:
-    try:
-        import mcap  # noqa: F401
-        import rosbags  # noqa: F401
-    except ImportError:
-        raise source.error(
-            None,
-            "this is a ROS bag or an MCAP file, which needs two more libraries; install them with "
-            "`pip install rosbags mcap`, or install this package with its extra `bags`",
-        ) from None
     wanted = [_rooted(str(name).strip()) for name in as_list(source.options.topic)]
     bag = _Collector(source, {name.partition(":")[0] for name in wanted})
     if not (files := files_of(Path(source.path))):

@@ -29,6 +29,7 @@ INPUTS = {
         [*TABLES, "txt"],
     ),
     "seconds": (POSES.format("time_s", 0.5, 1.5), [*TABLES, "txt"]),
+    "no unit": (POSES.format("t", 0, 7), TABLES),
     "vectors": ("t_hours,depth [ft],=a\n0,1,2\n1,3,5\n", TABLES),
 }
 

@@ -32,8 +32,11 @@ def recognises(source: TextFile, dialect: Dialect) -> bool:
     if has_components or len(headings.KNOWN.intersection(dialect.keys)) >= 3:
         axes = axes_named(" ".join(header[1:8]))
         is_comment = is_remark(source.line((dialect.header_line or 1) - 1))
+        # With tabs and headings of its own it is a table, whose times need not be seconds.
+        is_table = dialect.separator == "\t" and not is_comment and dialect.keys[1:2] != ["tx"]
         return (
             is_spaced
+            and not is_table
             and headings.tells_time(header[0])
             and axes in ("xyzxyzw", "xyzwxyz")
             and (width == 8 or (is_comment and not set(dialect.keys) & set(headings.GROUP)))

@@ -1,6 +1,6 @@
 PYTHON ?= python3
 # The layers that have tests of their own, the manual, and the rules of the layout.
-QUICK = $(addprefix tests/,curve flat cost solver problem test_*.py)
+QUICK = $(addprefix tests/,curve flat estimation cost solver problem test_*.py)
 
 .PHONY: demo test quick lint paper benchmark clean
 

@@ -1,6 +1,10 @@
-"""The price of smoothing="auto", beside SciPy's own cross-validation of each coordinate."""
+"""The price of smoothing="auto", beside SciPy's own cross-validation of each coordinate.
+
+And the time of a fit with its screening, over that without.
+"""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import make_smoothing_spline
@@ -34,6 +38,13 @@ def main(rows: int = 2000) -> None:
     up, along = np.radians([north, east])
     columns = np.array([np.cos(up) * np.cos(along), np.cos(up) * np.sin(along), np.sin(up)])
     compare("A storm of 30 fixes", lambda: pb.fit_track(hours, north, east), hours, columns, 20)
+
+    for count in (1000, 100_000):
+        rows = recording(count)
+        for smoothing in ("auto", 0.1):
+            fit = partial(pb.fit_rotations, *rows, smoothing=smoothing)
+            screened, plain = best_times(fit, partial(fit, robust=False), repeats=7)
+            print(f"{count:,} clean rows, smoothing={smoothing}: screening {screened / plain:.2f}")
 
 
 if __name__ == "__main__":

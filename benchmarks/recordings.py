@@ -48,6 +48,19 @@ def with_gyroscopes() -> dict[str, tuple[np.ndarray, Rotation, np.ndarray]]:
     }
 
 
+def captures() -> dict[str, tuple[np.ndarray, Rotation, np.ndarray]]:
+    """The same for twenty longer recordings."""
+    files = {file.stem: np.load(file) for file in sorted(FOLDER.glob("motion/*.npz"))}
+    return {
+        name: (
+            own["time"],
+            Rotation.from_quat(own["quaternion"], scalar_first=True),
+            own["gyroscope"].astype(float),
+        )
+        for name, own in files.items()
+    }
+
+
 def true_rates(
     times: np.ndarray, rotations: Rotation, gyroscope: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -129,7 +142,13 @@ def track_trials() -> dict[str, list[tuple[pd.DataFrame, pd.DataFrame]]]:
         for _, one in pd.read_csv(FOLDER / "ais_suez_excerpt.csv").groupby("ID")
     ]
     storms = _tracks("hurdat2_atlantic_excerpt.txt", 30)
-    return {
+    herds = {}
+    for name in ("buffalo", "coati"):
+        animals = pd.read_csv(FOLDER / f"{name}.csv", parse_dates=["timestamp"]).groupby("id")
+        tracks = [_track(one.timestamp, one.lat, one.lon) for _, one in animals]
+        herds[f"{name}, fixes"], herds[f"{name}, days"] = _folds(tracks), _folds(tracks, daily=True)
+        herds[f"{name}, thinned"] = [(one[::4], one[np.arange(len(one)) % 4 > 0]) for one in tracks]
+    return herds | {
         "seal to GPS": [(tag[tag.sigma > 0], tag[tag.kind == "FastGPS"])],
         "seals, days": _folds(seals, daily=True),
         "birds": _folds(_tracks("movebank_oystercatchers.csv", 100)),

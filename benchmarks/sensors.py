@@ -12,8 +12,8 @@ import recordings
 from pymanopt.manifolds import Euclidean
 from recordings import rms
 from scipy.interpolate import CubicSpline
-from scipy.signal import butter, filtfilt
-from scipy.spatial.transform import Rotation
+from scipy.signal import butter, filtfilt, lfilter
+from scipy.spatial.transform import Rotation, Slerp
 from scipy.stats import gmean
 
 import pymanopt_bezier as pb
@@ -28,9 +28,9 @@ RULES = {
 
 
 def against_the_best(errors: Errors, times: np.ndarray) -> Errors:
-    """Divide by the least error of the default curve, at time scales of 1/4 to 8 intervals."""
-    scales = np.median(np.diff(times)) * np.geomspace(0.25, 8, 11)
-    least = np.min([errors(smoothing=scale) for scale in scales], axis=0)
+    """Divide by the least error of the default curve, at time scales of 1/4 to 32 intervals."""
+    scales = np.median(np.diff(times)) * np.geomspace(0.25, 32, 15)
+    least = np.min([errors(smoothing=scale, robust=False) for scale in scales], axis=0)
     return lambda **options: errors(**options) / least
 
 
@@ -49,6 +49,36 @@ def rate_errors(times: np.ndarray, rotations: Rotation, gyroscope: np.ndarray) -
                 rms(curve.angular_acceleration(inner) - acceleration),
             ]
         )
+
+    return against_the_best(errors, times)
+
+
+def sparse_errors(times: np.ndarray, true: Rotation, **options: object) -> np.ndarray:
+    """The capture's own 0.1°, which the rows share with the truth, is added to both errors."""
+    ratios = []
+    for hertz in (30, 15):
+        kept = slice(None, None, round(1 / hertz / np.median(np.diff(times))))
+        inside = times <= times[kept][-1]
+        curves = (
+            pb.fit_rotations(times[kept], true[kept], **options),
+            Slerp(times[kept], true[kept]),
+        )
+        misses = ((curve(times[inside]).inv() * true[inside]).as_rotvec() for curve in curves)
+        ratios.append(np.divide(*(np.hypot(rms(each), np.radians(0.1)) for each in misses)))
+    return np.array(ratios)
+
+
+def noisy_errors(times: np.ndarray, true: Rotation) -> Errors:
+    """On 1,000 rows at about 100 Hz, with 1° on each axis: white, and with a correlation of 0.7."""
+    every = round(0.01 / np.median(np.diff(times)))
+    times, true = times[::every][:1000], true[::every][:1000]
+    white = np.random.default_rng(0).normal(0, np.radians(1), (len(times), 3))
+    noises = white, lfilter([0.51**0.5], [1, -0.7], white, axis=0)
+
+    def errors(**options: object) -> np.ndarray:
+        rows = (true * Rotation.from_rotvec(each) for each in noises)
+        curves = (pb.fit_rotations(times, each, **options) for each in rows)
+        return np.array([rms((curve(times).inv() * true).as_rotvec()) for curve in curves])
 
     return against_the_best(errors, times)
 
@@ -85,15 +115,14 @@ def unit_vectors(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     return Rotation.from_euler("ZY", angles, degrees=True).apply([1.0, 0, 0])
 
 
-def track_errors(trials: list, stated: str = "weights", **options: object) -> np.ndarray:
+def track_errors(trials: list, **options: object) -> np.ndarray:
     """The mean error at held-out fixes, over that of great circles."""
     ours = circles = 0.0
     for given, held in trials:
         hours = given.hours.to_numpy()
         held = held[held.hours.between(hours[0], hours[-1])]
         at, sigma = held.hours.to_numpy(), given.sigma.to_numpy(float)
-        known = {stated: sigma**-2 if stated == "weights" else sigma}
-        known = known if np.isfinite(sigma).all() else {}
+        known = {"sigma": sigma} if np.isfinite(sigma).all() else {}
         curve = pb.fit_track(hours, given.lat, given.lon, **known, **options)
         chords = np.c_[*(np.interp(at, hours, x) for x in unit_vectors(given.lat, given.lon).T)]
         chords /= np.linalg.norm(chords, axis=1, keepdims=True)
@@ -151,23 +180,28 @@ def accelerometer_errors(name: str, **options: object) -> np.ndarray:
 
 
 def show(title: str, trials: dict[str, Errors], variants: dict[str, dict]) -> None:
-    print(f"\n{title}\n{'':20}", *(f"{name:>12}" for name in [*trials, "geom. mean", "worst"]))
+    print(f"\n{title}")
     for name, options in variants.items():
         for row in np.transpose([errors(**options) for errors in trials.values()]):
-            print(f"{name:20}", *(f"{each:12.2f}" for each in (*row, gmean(row), row.max())))
+            worst = list(trials)[row.argmax()]
+            print(f"  {name:18} {gmean(row):5.2f}, at worst {row.max():5.2f} ({worst})", flush=True)
 
 
 def main() -> None:
     if recordings.are_absent():
         return
     with warnings.catch_warnings(action="ignore", category=pb.FitWarning):
-        rates = {name: rate_errors(*each) for name, each in recordings.with_gyroscopes().items()}
+        captures = recordings.captures()
+        rates = {k: rate_errors(*(each[:3000] for each in v)) for k, v in captures.items()}
         show("Angular velocity, then acceleration, over the best smoothing", rates, RULES)
+        sparse = {k: partial(sparse_errors, *v[:2]) for k, v in captures.items()}
+        show("Between rows at 30 Hz, then at 15 Hz, over Slerp", sparse, RULES)
+        noisy = {k: noisy_errors(*v[:2]) for k, v in captures.items()}
+        show("With white noise, then with AR(1) noise, over the best smoothing", noisy, RULES)
         steps = {name: step_errors(*each) for name, each in recordings.odometries().items()}
         show("Steps of position, then of rotation, over the best smoothing", steps, RULES)
         tracks = {k: partial(track_errors, v) for k, v in recordings.track_trials().items()}
-        with_sigma = {"the same, sigma": {"penalty": "auto", "stated": "sigma"}}
-        show("Held-out fixes, over great circles", tracks, RULES | with_sigma)
+        show("Held-out fixes, over great circles", tracks, RULES)
         fused = {k: partial(fusion_errors, *v) for k, v in recordings.with_gyroscopes().items()}
         show("Between every 28th pose with a gyroscope, over without", fused, {"auto": {}})
         fused = {k: partial(full_rate_errors, *v) for k, v in recordings.with_gyroscopes().items()}

@@ -67,7 +67,7 @@ def name_rows(rows: Any, noun: str = "row") -> str:
 #: How a program spells the options that a warning's template may name.
 _KEYWORDS = {
     "max_gap": "max_gap",
-    "robust": "robust=True",
+    "not_robust": "robust=False",
     "penalty_auto": 'penalty="auto"',
     "no_overshoot": "overshoot=False",
 }

@@ -67,6 +67,10 @@ def later_curves():
     return list(found.values())
 
 
+#: The former defaults, which loading adds to the options of an old file.
+ADDED = ("robust", "False"), ("tension", "None")
+
+
 def fingerprint(curve):
     """What a user can see of a curve: facts as text, and numbers."""
     facts = [curve.kind, curve.name, curve.metadata, curve.time_unit, curve.origin]
@@ -81,7 +85,8 @@ def fingerprint(curve):
         for values in (part.spline(middle), part.velocity(t)):
             numbers += values if isinstance(values, tuple) else [values]
         if "format" in curve.metadata:
-            facts += [report.penalty, sorted(report.options)]
+            given = [k for k, v in report.options.items() if (k, str(v)) not in ADDED]
+            facts += [report.penalty, sorted(given)]
             numbers += [part.covariance(t), part.std(curve.times[:2].mean()), report.tension or 0]
     numbers = np.concatenate([np.ravel(each) for each in numbers])
     return {"facts": [str(fact) for fact in facts], "numbers": numbers.tolist()}

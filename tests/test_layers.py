@@ -12,7 +12,17 @@ import pymanopt_bezier as pb
 
 ROOT = Path(pb.__file__).parent
 LAYERS = [
-    *("__main__", "cli", "__init__", "formats", "plotting", "fitting", "solver", "baselines"),
+    *(
+        "__main__",
+        "cli",
+        "__init__",
+        "formats",
+        "plotting",
+        "fitting",
+        "estimation",
+        "solver",
+        "baselines",
+    ),
     *("problem", "cost", "flat", "curve", "geometry"),
     *("_clock", "_checks", "_atomic", "_arrays", "errors", "_version"),
 ]

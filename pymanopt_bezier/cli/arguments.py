@@ -1,6 +1,6 @@
 """The command's flags."""
 
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction
 from typing import Any, NoReturn
 
 from .._version import __version__
@@ -166,7 +166,12 @@ def _add_fitting_flags(parser: ArgumentParser) -> None:
     )
     add("--gyro", metavar="FILE", help="angular velocities of the body; bias and lag are estimated")
     add("--gyro-columns", metavar="X,Y,Z", help="their columns, if the headings do not tell")
-    add("--robust", action="store_true", help="let wild rows lose their pull, and list them")
+    add(
+        "--robust",
+        action=BooleanOptionalAction,
+        default="auto",
+        help="leave out outliers, and break the curve at jumps (default: unless it interpolates)",
+    )
     add(
         "--max-gap",
         type=durations.duration,

@@ -26,7 +26,7 @@ from .summary import rows_by_line
 
 _FLAGS = {
     "max_gap": "--max-gap",
-    "robust": "--robust",
+    "not_robust": "--no-robust",
     "penalty_auto": "--penalty auto",
     "no_overshoot": "--no-overshoot",
 }

@@ -4,8 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
 from .._arrays import Array
 from ..fitting import Report
 from ..fitting.kinds.poses import AnyCurve
@@ -51,7 +49,7 @@ def describe(series: Series, curve: AnyCurve) -> Iterator[str]:
 
 def _model(report: Report, in_seconds: bool) -> Iterator[str]:
     """A phrase for each part of the model that is not the default."""
-    if np.ndim(scales := report.options.get("smoothing", 0.0)):
+    if len(scales := report.time_scales) > 1:
         yield f"varying from {_time(scales.min(), in_seconds)} to {_time(scales.max(), in_seconds)}"
     if report.penalty != "acceleration":
         yield f"penalty {report.penalty}"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, blockwise
+from .._arrays import Array, blockwise, quantile
 from ..curve import Mesh
 from ..curve.casteljau import Probe, Sweep, probes
 from ..curve.path import Path
@@ -17,6 +17,9 @@ from ..geometry.axes import frames_of_axes
 from ..geometry.jacobi import log_argument_weight
 from .observations import Design
 from .term import Term
+
+#: An unrolling, with the points, the averaging and the directness that it was made for.
+Unrolled = tuple[Array, bool, bool, Unrolling]
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Positions:
         extent: The longest time that one smooth piece of the curve covers.
         bursts: If the rows come in bursts, whose gaps count at some time scales and not at others.
         matrices: As in `Design`.
+        unrollings: Those made so far. They do not depend on the weights, so copies share them.
     """
 
     geometry: Geometry
@@ -59,6 +63,7 @@ class Positions:
     bursts: Bursts | None = None
     matrices: Array | None = None
     course: Course = field(default_factory=Course)
+    unrollings: list[Unrolled] = field(default_factory=list, repr=False, compare=False)
 
     def span_at(self, time_scale: Any) -> Any:
         """The time that the rows cover, as a smoother with this time scale sees it.
@@ -89,6 +94,15 @@ class Positions:
     def total_weight(self) -> float:
         return float(self.finite_weights.sum())
 
+    @cached_property
+    def outweighed(self) -> float:
+        """The mean weight over the usual one, which a few heavy rows can make large."""
+        weights = self.finite_weights
+        if weights.min() == weights.max():
+            return 1.0
+        weights = weights[weights > 0]
+        return max(float(weights.mean()) / quantile(weights, 0.5), 1.0)
+
     @property
     def interval(self) -> float:
         """The mean time between rows."""
@@ -102,7 +116,16 @@ class Positions:
 
     @cached_property
     def unrolling(self) -> Unrolling:
-        return Unrolling(self.geometry, self.times, self.points, self.total_weight > 0, self.course)
+        course, average = self.course, self.total_weight > 0
+        if course.anchors or course.frames:
+            return Unrolling(self.geometry, self.times, self.points, average, course)
+        for points, averaged, is_direct, known in self.unrollings:
+            serves = is_direct == course.is_direct or not (is_direct or known.winds)
+            if points is self.points and averaged == average and serves:
+                return known
+        made = Unrolling(self.geometry, self.times, self.points, average, course)
+        self.unrollings.append((self.points, average, course.is_direct, made))
+        return made
 
     @property
     def design(self) -> Design:

@@ -2,25 +2,19 @@
 
 from dataclasses import dataclass
 
-from .._arrays import Array
 from ..solver.continuation import Solution
+from .choosing.choice import Choice
 from .rows import Rows
-from .settling.settled import Settled
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """What settling and solving give.
+    """What choosing and solving give."""
 
-    Attributes:
-        outlying: Which of the rows were left out.
-    """
-
-    settled: Settled
-    outlying: Array
+    choice: Choice
     solution: Solution
 
     @property
     def rows(self) -> Rows:
-        """Less any long runs of outliers, and with the pauses that became breaks."""
-        return self.settled.request.rows
+        """Less the outliers, and with the jumps and the pauses that became breaks."""
+        return self.choice.request.rows

@@ -107,9 +107,13 @@ class Options(TypedDict, Generic[Pair], total=False):
     ]
     band_factor: Annotated[
         float | Values | None,
-        Option(None, "a positive number, or a matrix beside a covariance", "tuple"),
+        Option(
+            None,
+            "a positive number, or one for each factor or axis that has its own smoothing or error",
+            "tuple",
+        ),
     ]
-    robust: Annotated[bool, Option(False, _YES_OR_NO)]
+    robust: Annotated[Auto | bool, Option("auto", '"auto", True or False')]
     outliers: Annotated[Values | None, Option(None, "a list of row numbers", "tuple")]
     max_gap: Annotated[Duration | None, Option(None, "a length of time")]
     degree: Annotated[int | Values, Option(3, "a whole number, or one for each segment")]
@@ -146,22 +150,22 @@ DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
 
-def lists_options(function: FunctionT) -> FunctionT:
+def lists_options(**defaults: Any) -> Callable[[FunctionT], FunctionT]:
     """Let `help` and notebooks show the keywords behind a function's `**options`."""
-    signature, keyword = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
-    own = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD]
-    shared = [inspect.Parameter(name, keyword, default=each) for name, each in DEFAULTS.items()]
-    function.__dict__["__signature__"] = signature.replace(parameters=own + shared)
-    return function
+
+    def listed(function: FunctionT) -> FunctionT:
+        signature, keyword = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
+        own = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD]
+        own += [inspect.Parameter(n, keyword, default=d) for n, d in (DEFAULTS | defaults).items()]
+        function.__dict__["__signature__"] = signature.replace(parameters=own)
+        return function
+
+    return listed
 
 
 def is_default(name: str, value: Any) -> bool:
     default = DEFAULTS[name]
     return value is default or (isinstance(value, str | int) and value == default)
-
-
-def screens(options: FitOptions) -> bool:
-    return options["robust"] or options["outliers"] is not None
 
 
 def closes(options: FitOptions) -> bool:
@@ -197,8 +201,10 @@ def checked(function: str, given: Mapping[str, Any]) -> FitOptions:
         raise refusal("optimizer", options["optimizer"])
     if options["band_factor"] is not None:
         factor = options["band_factor"] = as_floats(options["band_factor"], "band_factor")
-        is_matrix = factor.ndim == 2 and np.shape(options["covariance"])[-2:] == factor.shape
-        if not (np.isfinite(factor).all() and (is_matrix or (factor.ndim == 0 and factor > 0))):
+        beside = options["smoothing" if options["covariance"] is None else "covariance"]
+        shape = (len(beside),) if isinstance(beside, tuple) else np.shape(beside)[-2:]
+        is_positive = factor.ndim == 2 or (factor > 0).all()
+        if not (np.isfinite(factor).all() and is_positive and factor.shape in ((), shape)):
             raise refusal("band_factor", given["band_factor"])
     _refuse_conflicts(cast(FitOptions, options))
     return cast(FitOptions, options)

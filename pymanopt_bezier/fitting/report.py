@@ -38,7 +38,7 @@ class Report:
         noise: The estimated standard deviation, along one axis, of a row of mean weight. It is
             0 when interpolating.
         residuals: For each input row, its distance from the curve; NaN if it has none.
-        outliers: The input rows that `robust=True` left out.
+        outliers: The input rows that the screening left out.
         dropped: The input rows that held NaN.
         gaps: The first and last time of each gap, in the type of the input times.
         distance_unit: The unit of `noise` and `residuals`, if it has a name.
@@ -97,6 +97,12 @@ class Report:
         return vars(self)["_explained"]()
 
     @property
+    def time_scales(self) -> Array:
+        """That of each row, factor or axis, if they have their own; otherwise just one."""
+        scales = np.atleast_1d(self.options.get("smoothing", self.smoothing))
+        return np.linalg.eigvalsh(scales) if scales.ndim == 2 else scales
+
+    @property
     def cutoff(self) -> float:
         """The frequency that is halved, 1 / (2π·smoothing), in cycles per unit of time."""
         return 1 / (2 * math.pi * self.smoothing) if self.smoothing else math.inf
@@ -127,9 +133,8 @@ class Report:
     def _more_lines(self) -> dict[str, str]:
         """On all that is not the default."""
         unit, lines = self.distance_unit, {}
-        if np.ndim(scales := self.options.get("smoothing", 0.0)):
-            low, high = np.nanmin(scales), np.nanmax(scales)
-            lines["varying from"] = f"{low:.3g} to {high:.3g} {self.time_unit}"
+        if len(scales := self.time_scales) > 1:
+            lines["varying from"] = f"{scales.min():.3g} to {scales.max():.3g} {self.time_unit}"
         if self.penalty != "acceleration":
             lines["penalty"] = self.penalty
         if self.tension is not None:

@@ -1,6 +1,6 @@
 """Everything that a fitted curve knows."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..curve.table import Tables
 from ..geometry.admission import coincide, resolution
 from ..problem.mean import frechet_variance
 from .report import Report
-from .uncertainty import Posterior, UnequalPosterior
+from .uncertainty import Posterior, Shares, UnequalPosterior
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class FitResult:
         outlying: For each row, whether it was left out as an outlier.
         breaks: The index of the row before each interval that is crossed directly.
         band: A matrix by which the errors of the curve are to be multiplied, if its axes differ.
+        shares: They stand in for the posterior's fidelity and for `intensity`.
     """
 
     path: Path
@@ -41,6 +42,7 @@ class FitResult:
     breaks: Array
     report: Report
     band: Array | None = None
+    shares: Shares | None = None
 
     def __post_init__(self) -> None:
         vars(self.report)["_explained"] = partial(
@@ -55,6 +57,14 @@ class FitResult:
         times, knots = self.clock.offsets(self.stamps[rows]), self.path.mesh.knots
         return np.clip(wrapped(times, knots) if self.path.closed else times, knots[0], knots[-1])
 
+    def on_own_sides(self, times: Array) -> Array:
+        """The row before a break belongs to the piece that it ends, and not to the break."""
+        if len(self.breaks) == 0:
+            return times
+        mesh = self.path.mesh
+        starts = mesh.knots[1:-1][(mesh.degrees[1:] == 1) & (mesh.degrees[:-1] > 1)]
+        return np.where(np.isin(times, starts), np.nextafter(times, -np.inf), times)
+
     @cached_property
     def tables(self) -> Tables:
         return Tables(self.path)
@@ -64,14 +74,28 @@ class FitResult:
         has_matrices = self.posterior.designs[0].matrices is not None
         return UnequalPosterior(self.posterior, self.path) if has_matrices else None
 
+    @cached_property
+    def _of_shares(self) -> list[Posterior]:
+        fidelities = np.zeros(0) if self.shares is None else self.shares.fidelities
+        return [replace(self.posterior, fidelity=float(each)) for each in fidelities]
+
+    def _by_axis(self, shares: Shares, times: Array) -> Array:
+        """The variances `(dim, N)`."""
+        variances = np.array([each.variance(times) for each in self._of_shares])
+        return np.repeat(shares.intensities[:, None] * variances, shares.dims, axis=0)
+
     def deviation(self, times: Array) -> Array:
         """The standard deviation at float times, in the geometry's metric: the RMS of the axes."""
+        if self.shares is not None:
+            return np.sqrt(self._by_axis(self.shares, times).mean(axis=0))
         if self._unequal is None:
             return np.sqrt(self.intensity * self.posterior.variance(times))
         return np.sqrt(np.trace(self.covariance(times).T) / self.path.geometry.dim)
 
     def covariance(self, times: Array) -> Array:
         """`(N, dim, dim)`, in the axes along the curve."""
+        if self.shares is not None and (axes := self.shares.directions) is not None:
+            return np.einsum("ki,kn,kj->nij", axes, self._by_axis(self.shares, times), axes)
         if self._unequal is None:
             return np.multiply.outer(self.deviation(times) ** 2, np.eye(self.path.geometry.dim))
         covariance = self.intensity * self._unequal.covariance(times)

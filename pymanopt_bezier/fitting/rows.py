@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Array, blockwise, quantile
 from .._checks import check_extent, check_weights
 from .._clock import Clock, read_stamps
-from ..cost.positions import Bursts, Positions
+from ..cost.positions import Bursts, Positions, Unrolled
 from ..curve.mesh import wrapped
 from ..errors import RowError
 from ..flat.unrolling import show_no_time
@@ -46,6 +46,7 @@ class Rows:
         max_gap: Longer intervals are breaks, across which the curve is a geodesic.
         full_range: The first and last time of all input rows, those left out included.
         pauses: The index of the row before each gap that is a break although `max_gap` allows it.
+        jumps: A time within each interval that is a break because the rows jump there.
         matrices: As in `Design`.
         period: If the times are phases in one.
     """
@@ -63,9 +64,10 @@ class Rows:
     max_gap: float
     full_range: Array
     pauses: Array = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    jumps: Array = field(default_factory=lambda: np.zeros(0))
     matrices: Array | None = None
     period: float | None = None
-    _latest: list[tuple[Array, Positions]] = field(default_factory=list, init=False, repr=False)
+    unrollings: list[Unrolled] = field(default_factory=list, repr=False)
 
     @cached_property
     def intervals(self) -> Array:
@@ -76,7 +78,15 @@ class Rows:
         """The index of the row before each break."""
         # An interval that equals max_gap but for the rounding of its stamps is not over it.
         slack = self.clock.slack(self.stamps, self.times[-1])
-        return np.union1d(np.flatnonzero(self.intervals > self.max_gap + slack), self.pauses)
+        is_break = self.intervals > self.max_gap + slack
+        is_break[self.pauses] = is_break[self.at_jumps] = True
+        return np.flatnonzero(is_break)
+
+    @property
+    def at_jumps(self) -> Array:
+        """The index of the row before each jump."""
+        after = np.searchsorted(self.times, self.jumps)
+        return after[(after > 0) & (after < len(self.times))] - 1
 
     @cached_property
     def gaps(self) -> Array:
@@ -132,6 +142,7 @@ class Rows:
             points=self.points[:, kept],
             weights=self.weights[kept],
             numbers=self.numbers[kept],
+            unrollings=[],
         )
 
     def read(self, times: Any, name: str) -> tuple[Array, float]:
@@ -145,12 +156,6 @@ class Rows:
 
     def positions(self, weights: Array) -> Positions:
         """The observations under other weights, which may leave rows out or pin them."""
-        # A fit asks again and again, and what it gets holds the unrolling once that is computed.
-        if not (self._latest and np.array_equal(weights, self._latest[0][0])):
-            self._latest[:] = [(weights, self._positions(weights))]
-        return self._latest[0][1]
-
-    def _positions(self, weights: Array) -> Positions:
         kept: Any = self._without_repeated_pins(weights)
         times = self.times[kept]
         if self.period and weights[kept].min() == math.inf and times[0] == self.full_range[0]:
@@ -176,6 +181,7 @@ class Rows:
             extent,
             self.bursts,
             matrices,
+            unrollings=self.unrollings,
         )
 
     def _without_repeated_pins(self, weights: Array) -> Array:

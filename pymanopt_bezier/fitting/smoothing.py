@@ -1,8 +1,8 @@
-"""From the options on smoothing and on the penalty to a rule that settles both."""
+"""From the options on smoothing and on the penalty to what is given of both."""
 
 import math
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,78 +12,83 @@ from .._clock import read_stamps
 from ..cost.penalties import penalty_of
 from ..cost.penalty import Penalty
 from ..cost.profile import Profile
-from ..cost.total import Cost
 from ..errors import RowError
-from ..solver.choice.adaptive import adaptively
-from ..solver.choice.choice import Choice, SmoothingRule
-from ..solver.choice.models import among_penalties, automatically_for_any
-from ..solver.choice.rules import by_cross_validation
-from ..solver.knots import KnotPlan
-from ..solver.progress import Progress
-from .options import OPTIONS, FitOptions, chooses_penalty
+from ..geometry.axes import is_euclidean
+from .options import OPTIONS, FitOptions, refusal
 from .rows import Rows
 
-_NAMED_RULES = {
-    "auto": automatically_for_any,
-    "adaptive": automatically_for_any,
-    "cross-validation": by_cross_validation,
-}
 _MEANING = OPTIONS["smoothing"].meaning
 
 
-def smoothing_rule(rows: Rows, options: FitOptions) -> tuple[SmoothingRule, Penalty, bool]:
-    """The rule that the options ask for, its first penalty, and whether it interpolates."""
+@dataclass(frozen=True)
+class Amount:
+    """The smoothing: a rule that chooses it, or a time scale, or a fidelity.
+
+    Attributes:
+        shares: Each factor's number, or orthonormal rows in flat space, with its own time scale.
+        is_least_squares: Whether there is to be none, on knots that are too few to interpolate.
+    """
+
+    rule: Literal["auto", "adaptive", "cross-validation"] | None = None
+    time_scale: float | None = None
+    fidelity: float | None = None
+    shares: tuple[tuple[int | Array, float], ...] = ()
+    is_least_squares: bool = False
+
+    @property
+    def interpolates(self) -> bool:
+        return self.time_scale == 0 or self.fidelity == math.inf
+
+
+def given_penalty(rows: Rows, options: FitOptions) -> tuple[Amount, Penalty]:
+    """The amount, and the penalty as far as it is not to be chosen."""
     tension = None
     if options["tension"] is not None and not is_auto(options["tension"]):
         tension = rows.clock.duration(options["tension"], "tension", OPTIONS["tension"].meaning)
     name = "jerk" if options["penalty"] == "jerk" else "acceleration"
     penalty = penalty_of(name, tension, options["samples"], options["difference"])
     penalty.check_on(rows.geometry)
-    rule, profile, interpolates = _for_one_penalty(rows, options)
-    if chooses_penalty(options):
-        is_plain = options["samples"] is None and options["difference"] == "midpoint"
-        rule = among_penalties(rule, options["penalty"] == "auto" and is_plain)
-    if isinstance(options["smoothing"], str) and options["smoothing"] == "adaptive":
-        rule = _by_rows(adaptively(rule), rows)
-    return rule, penalty.with_profile(profile), interpolates
+    amount, profile = _amount(rows, options)
+    return amount, penalty.with_profile(profile)
 
 
-def least_squares(cost: Cost, plan: KnotPlan, progress: Progress) -> Choice:
-    """The limit of no smoothing on few knots. The penalty is left only what no row decides."""
-    assert plan.given is not None
-    time_scale = float(np.diff(plan.given).min()) / cost.penalty.stiffest
-    return Choice(cost.at_time_scale(time_scale), is_least_squares=True)
-
-
-def _by_rows(rule: SmoothingRule, rows: Rows) -> SmoothingRule:
-    """Pass a chosen profile through one time scale for each row, so that those repeat it."""
-
-    def choose(cost: Cost, plan: KnotPlan, progress: Progress) -> Choice:
-        choice = rule(cost, plan, progress)
-        if choice.penalty is None or choice.penalty.profile is None:
-            return choice
-        scales = time_scales_of(rows, choice.smoothing.time_scale, choice.penalty.profile)
-        time_scale, profile = _varying(rows, scales[rows.numbers])
-        cost = replace(cost, penalty=choice.penalty.with_profile(profile))
-        return replace(choice, smoothing=cost.at_time_scale(time_scale), penalty=cost.penalty)
-
-    return choose
-
-
-def _for_one_penalty(rows: Rows, options: FitOptions) -> tuple[SmoothingRule, Profile | None, bool]:
+def _amount(rows: Rows, options: FitOptions) -> tuple[Amount, Profile | None]:
     smoothing: Any = options["smoothing"]
-    fidelity, profile = options["fidelity"], None
-    if fidelity is not None:
-        return lambda cost, *_: Choice(cost.at_fidelity(fidelity)), None, fidelity == math.inf
-    if options["cutoff"] is not None:
-        time_scale = 1 / (2 * math.pi * options["cutoff"]) if options["cutoff"] else math.inf
-    elif isinstance(smoothing, str) and smoothing in _NAMED_RULES:
-        return _NAMED_RULES[smoothing], None, False
-    elif np.ndim(smoothing):
-        time_scale, profile = _varying(rows, _time_scales(rows, smoothing))
-    else:
-        time_scale = rows.clock.duration(smoothing, "smoothing", _MEANING)
-    return lambda cost, *_: Choice(cost.at_time_scale(time_scale)), profile, time_scale == 0
+    if options["fidelity"] is not None:
+        return Amount(fidelity=options["fidelity"]), None
+    if (cutoff := options["cutoff"]) is not None:
+        return Amount(time_scale=1 / (2 * math.pi * cutoff) if cutoff else math.inf), None
+    for rule in ("auto", "adaptive", "cross-validation"):
+        if isinstance(smoothing, str) and smoothing == rule:
+            return Amount(rule), None
+    if isinstance(smoothing, tuple) and 1 < len(smoothing) == len(rows.geometry.by_factor()):
+        scales = [rows.clock.duration(each, "smoothing", _MEANING) for each in smoothing]
+        return _shared(list(enumerate(scales)), smoothing), None
+    if np.ndim(smoothing) == 0:
+        return Amount(time_scale=rows.clock.duration(smoothing, "smoothing", _MEANING)), None
+    if np.shape(smoothing) == (rows.geometry.dim,) * 2 and is_euclidean(rows.geometry):
+        return _by_axes(as_floats(smoothing, "smoothing")), None
+    time_scale, profile = varying(rows, _time_scales(rows, smoothing))
+    return Amount(time_scale=time_scale), profile
+
+
+def _by_axes(matrix: Array) -> Amount:
+    """Its eigenvectors are the axes, and its eigenvalues their time scales."""
+    if not (np.isfinite(matrix).all() and np.allclose(matrix, matrix.T)):
+        raise refusal("smoothing", matrix)
+    scales, vectors = np.linalg.eigh(matrix)
+    firsts = np.flatnonzero(np.diff(scales) > 1e-9 * scales[1:]) + 1
+    groups = np.split(np.arange(len(scales)), firsts)
+    return _shared([(vectors.T[each], float(scales[each].mean())) for each in groups], matrix)
+
+
+def _shared(shares: list[tuple[Any, float]], given: Any) -> Amount:
+    scales = [time_scale for _, time_scale in shares]
+    if not 0 < min(scales) <= max(scales) < math.inf:
+        raise ValueError(
+            f"a smoothing for each factor or axis must be positive and finite, not {given!r}"
+        )
+    return Amount(time_scale=scales[0], shares=tuple(shares) if min(scales) < max(scales) else ())
 
 
 def _time_scales(rows: Rows, smoothing: Any) -> Array:
@@ -109,7 +114,7 @@ def _time_scales(rows: Rows, smoothing: Any) -> Array:
     return scales
 
 
-def _varying(rows: Rows, scales: Array) -> tuple[float, Profile | None]:
+def varying(rows: Rows, scales: Array) -> tuple[float, Profile | None]:
     """The geometric mean of the rows' time scales, and how they vary about it."""
     if np.ptp(scales) == 0:
         return float(scales[0]), None

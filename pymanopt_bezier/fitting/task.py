@@ -2,31 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
-from .._arrays import Array
-from ..geometry import Geometry
-from ..geometry.admission import Encoder
-from .conventions import Conventions
-from .options import FitOptions
-from .pipeline import fit_part
-from .reporting.advice import warn_about_dropped
+from .choosing.choice import Choice
+from .pipeline import Part, finish, prepare
+from .reporting.advice import warn_about_rows
+from .request import Request
 from .result import FitResult
 
 CurveT = TypeVar("CurveT", covariant=True)
-
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """Rows on one manifold. The attributes are the arguments of `fit_part`."""
-
-    geometry: Geometry
-    encoder: Encoder
-    times: Any
-    packed: Array
-    options: FitOptions
-    conventions: Conventions
-    announce_dropped: bool = True
 
 
 @dataclass(frozen=True)
@@ -36,14 +20,26 @@ class Task(Generic[CurveT]):
     parts: dict[str, Part]
     assemble: Callable[[dict[str, FitResult]], CurveT]
 
-    def run(self, solved: Mapping[Part, FitResult] | None = None) -> CurveT:
-        """Fit the parts that are not yet solved, and give the warnings of all."""
+    def requests(self) -> dict[str, Request]:
+        """A jump in any part is one of all, since they are of one body."""
+        found = {name: prepare(part) for name, part in self.parts.items()}
+        for other in [each.rows for each in found.values() if len(each.rows.jumps)]:
+            for name, request in found.items():
+                shift = request.rows.clock.offsets(other.clock.origin[None])
+                found[name] = request.with_jumps(other.jumps + shift)
+        return found
+
+    def run(self) -> CurveT:
+        return self.finish(self.requests(), {})
+
+    def finish(
+        self, requests: dict[str, Request], done: Mapping[Request, Choice | FitResult]
+    ) -> CurveT:
+        """Do what is left for each part, and give the warnings of all."""
         results = {}
-        for name, part in self.parts.items():
-            if solved and part in solved:
-                results[name] = solved[part]
-                if part.announce_dropped:
-                    warn_about_dropped(solved[part].report.dropped)
-            else:
-                results[name] = fit_part(**vars(part))
-        return self.assemble(results)
+        for name, request in requests.items():
+            known = done.get(request)
+            results[name] = known if isinstance(known, FitResult) else finish(request, known)
+        curve = self.assemble(results)
+        warn_about_rows(list(requests.values()), [each.report for each in results.values()])
+        return curve

@@ -124,6 +124,21 @@ class Posterior:
         return np.maximum(result, 0.0)
 
 
+@dataclass(frozen=True)
+class Shares:
+    """For a curve whose factors or axes have smoothings of their own: the figures of each.
+
+    Attributes:
+        dims: How many axes it has.
+        directions: In flat space, those axes as rows.
+    """
+
+    dims: Array
+    fidelities: Array
+    intensities: Array
+    directions: Array | None
+
+
 class UnequalPosterior:
     """A `Posterior` whose positions have matrices for weights. The curve gives it frames."""
 

@@ -14,9 +14,9 @@ from .._arrays import Array
 from ..cost.total import Cost
 from ..problem.start import LOOP, FlatFit
 from ..solver.budget import Budget
-from ..solver.choice.choice import Choice
 from ..solver.first_stage import Start, linearise, wrap
 from ..solver.knots import too_fast
+from .choosing.choice import Choice
 from .request import Request
 
 #: A polygon that swings out by this many radii of curvature takes the curve twice round the
@@ -26,16 +26,15 @@ _HOPELESS = 8 * math.pi
 _BURST = 50.0
 
 
-def begin(
-    request: Request, cost: Cost, outlying: Array, choice: Choice
-) -> tuple[Request, Choice, Start, Budget]:
-    """A start that does not wind hopelessly, with the request and the choice that it took.
+def begin(choice: Choice, cost: Cost) -> tuple[Choice, Start, Budget]:
+    """A start that does not wind hopelessly, with the choice that it took.
 
     A pause in which the curve would wind becomes a break. A burst that makes it loop raises a
     smoothing that was chosen, and is refused at one that was given.
     """
+    request = choice.request
     while True:
-        plan = request.plan(outlying)
+        plan = request.plan
         flat = linearise(cost, plan, choice.smoothing)
         bulges = np.zeros(1) if plan.given is not None else flat.bulges
         if bulges.max() <= LOOP:
@@ -45,7 +44,7 @@ def begin(
         hopeless, time_scale = bulges > _HOPELESS, choice.smoothing.time_scale
         if (hopeless & in_pause).any():
             request = request.with_pauses(interval[hopeless & in_pause])
-            spans = request.cost(outlying).positions
+            spans = request.cost.positions
             cost = cost.with_positions(
                 replace(cost.positions, span=spans.span, extent=spans.extent, bursts=spans.bursts)
             )
@@ -62,7 +61,7 @@ def begin(
     loops = bool(bulges.max() > LOOP) or (plan.boundary.closed and _seam_may_loop(cost, choice))
     # A caller's optimizer stops by its own rules.
     budget = Budget() if request.options["optimizer"] else Budget.for_rows(cost, loops)
-    return request, choice, wrap(flat, plan), budget
+    return replace(choice, request=request), wrap(flat, plan), budget
 
 
 def _seam_may_loop(cost: Cost, choice: Choice) -> bool:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg.lapack import dpbtrf, dpbtrs
+from scipy.linalg.lapack import dpbtrf, dpbtrs, dtbtrs
 
 from .._arrays import Array, dot
 
@@ -89,6 +89,28 @@ def slopes_of_pivots(pivots: Callable[[float], Array]) -> Array:
 def solve(factor: Array, right_sides: Array) -> Array:
     """Solve for each row of `right_sides`, which has shape `(count, N)` and may be overwritten."""
     return dpbtrs(factor, right_sides.T, lower=1, overwrite_b=1)[0].T
+
+
+def inverse_band(factor: Array) -> Array:
+    """The band of the inverse, from the Cholesky factor of a narrow matrix.
+
+    Takahashi's recurrence gives each entry from those after it. That is a triangular system, which
+    is itself banded if the entries are taken column by column.
+    """
+    width, size = factor.shape
+    ratios, reach = factor[1:] / factor[0], max(width * (width - 1), 1)
+    system = np.zeros((size, width, reach + 1))
+    system[..., 0] = 1
+    for offset in range(width):
+        for k in range(1, width):
+            # The entry between the rows j + k and j + offset, in the column of the earlier.
+            ahead = min(k, offset) * width + abs(k - offset) - offset
+            system[: size - max(k, offset), offset, ahead] = ratios[k - 1, : size - max(k, offset)]
+    sides = np.zeros((size, width))
+    sides[:, 0] = factor[0] ** -2.0
+    band = system.reshape(-1, reach + 1).T
+    found = dtbtrs(band, sides.reshape(-1, 1), uplo="L", trans="T", diag="U", overwrite_b=1)[0]
+    return found.reshape(size, width).T
 
 
 def windows(band: Array, first: Array, symmetric: bool = True) -> Array:

@@ -55,6 +55,7 @@ class Unrolling:
 
     Attributes:
         values: The flat coordinates of the data, `(count, rows)`.
+        winds: Whether any interval is crossed the long way round.
     """
 
     def __init__(
@@ -68,7 +69,8 @@ class Unrolling:
         may_wind = geometry.injectivity_radius < math.inf and not (
             course.is_direct or course.anchors
         )
-        if may_wind and self._add_windings():
+        self.winds = may_wind and self._add_windings()
+        if self.winds:
             self._roll()
         self.values = self._flat
         if self._anchors is not points:

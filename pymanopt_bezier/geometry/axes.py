@@ -13,7 +13,7 @@ from .manifolds.sphere import SphereGeometry
 def has_axes(geometry: Geometry) -> bool:
     """Euclidean space has its coordinates, SO(3) the body frame, and the globe east and north."""
     is_globe = type(geometry) is SphereGeometry and geometry.shape == (3,)
-    return is_globe or _is_euclidean(geometry) or is_rotations(geometry)
+    return is_globe or is_euclidean(geometry) or is_rotations(geometry)
 
 
 def require_axes(geometry: Geometry, option: str, way_out: str) -> None:
@@ -24,7 +24,7 @@ def require_axes(geometry: Geometry, option: str, way_out: str) -> None:
         )
 
 
-def _is_euclidean(geometry: Geometry) -> bool:
+def is_euclidean(geometry: Geometry) -> bool:
     return type(geometry) is EuclideanGeometry and geometry.dtype is float
 
 
@@ -41,7 +41,7 @@ def axes(geometry: Geometry, points: Array, frame: str = "body") -> Array:
         units = np.eye(4, 3)[:, :, None] / (2 * geometry.unit)
         pair = np.broadcast_arrays(points[:, None], units)
         return product(*pair) if frame == "body" else product(*pair[::-1])
-    if _is_euclidean(geometry):
+    if is_euclidean(geometry):
         return np.broadcast_to(np.eye(len(points))[:, :, None], (len(points), *points.shape))
     longitude = np.arctan2(points[1], points[0])
     east = np.array([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)])
@@ -55,6 +55,6 @@ def frames_of_axes(geometry: Geometry, points: Array, frame: str = "body") -> Ba
 
 def carried_frames(geometry: Geometry, chain: Array) -> Frames:
     """Parallel frames with exactly `dim` coordinates, which a geometry's own need not have."""
-    if _is_euclidean(geometry):
+    if is_euclidean(geometry):
         return frames_of_axes(geometry, chain)
     return Geometry.frames(geometry, chain)

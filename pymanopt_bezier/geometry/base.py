@@ -149,6 +149,10 @@ class Geometry(ABC):
         """
         return chain
 
+    def by_factor(self) -> list[tuple["Geometry", slice]]:
+        """The factors of a product, or itself alone, each with its part of an encoded point."""
+        return [(self, slice(None))]
+
     def around(self, chain: Array) -> "Geometry":
         """The geometry to use for curves near these points `(size, N)`, which are in order.
 

@@ -111,12 +111,16 @@ class Discretisation:
             longest = min(longest, self.positions.extent)
         return smoothing if smoothing.time_scale <= longest else self.cost.at_time_scale(longest)
 
+    def usual_time_scale(self, smoothing: Smoothing) -> float:
+        """That among rows of the usual weight, and not of the mean one."""
+        return smoothing.time_scale * self.positions.outweighed ** (1 / self.cost.penalty.power)
+
     def turning(self, sides: Array, smoothing: Smoothing) -> float:
         """How many radii of curvature a brisk part of a curve covers within the time scale.
 
         `sides` holds the length of each side of its control polygon.
         """
-        time_scale = min(smoothing.time_scale, self.positions.extent)
+        time_scale = min(self.usual_time_scale(smoothing), self.positions.extent)
         speeds = self.mesh.per_segment(sides) / self.mesh.lengths
         return math.sqrt(self.geometry.curvature) * time_scale * quantile(speeds, 0.9)
 

@@ -64,7 +64,7 @@ class FlatFit:
         discretisation, positions = self.discretisation, self.discretisation.positions
         geometry, mesh = discretisation.geometry, discretisation.mesh
         # Below one mean interval the curve follows its rows, and they are on the manifold.
-        follows_rows = self.smoothing.time_scale * len(positions.times) <= positions.span
+        follows_rows = discretisation.usual_time_scale(self.smoothing) <= positions.interval
         if geometry.curvature == 0 or follows_rows:
             return True
         if discretisation.turning(self.sides, self.smoothing) > _CLOSE_TURN:

@@ -30,7 +30,9 @@ class Budget:
     def for_rows(cls, cost: Cost, loops: bool) -> "Budget":
         size, count = len(cost.positions.points), sum(len(each.times) for each in cost.designs)
         price = min(max(size / 4, 1) ** 1.5, _DEAREST)
-        return cls((_ALLOWANCE + price * _EVALUATIONS * count) * (1 if loops else _PATIENCE), price)
+        if loops:
+            return cls(_ALLOWANCE + price * _EVALUATIONS * count, price)
+        return cls(price * (_ALLOWANCE + _PATIENCE * _EVALUATIONS * count), price)
 
     def _per_evaluation(self, discretisation: Discretisation) -> float:
         rows = sum(len(each.times) for each in discretisation.cost.designs)

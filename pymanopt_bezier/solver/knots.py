@@ -1,7 +1,7 @@
 """The choice of knots: as few as leave the curve where it is, and as many as keep it valid."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -131,6 +131,11 @@ class KnotPlan:
             mesh = self._mesh(cost, _apart(knots, required, shortest), 5 * shortest)
             mesh = self._with_inner_knots(cost, mesh, time_scale, shortest)
         return Discretisation(cost, mesh, self.boundary)
+
+    def fixed(self, cost: Cost, knots: Array, time_scale: float) -> "KnotPlan":
+        """With these as its given knots, less any that are too close for a time scale."""
+        required = self._required(cost.positions)
+        return replace(self, given=_apart(knots, required, _shortest(cost, time_scale)))
 
     def _with_rates(self, cost: Cost, knots: Array, time_scale: float) -> Array:
         """Add knots at measured velocities. Among many of those, they stand in for close ones."""

@@ -50,7 +50,7 @@ def test_with_tension_rows_are_written_in_a_gap(run):
 
 
 def test_a_loop_names_the_flags(run):
-    assert "--penalty auto" in run(text=TRACK.to_csv(index=False)).err
+    assert "--penalty auto" in run("--tension", "none", text=TRACK.to_csv(index=False)).err
 
 
 @pytest.mark.parametrize(

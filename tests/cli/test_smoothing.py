@@ -60,7 +60,7 @@ def test_auto_sees_through_correlated_errors_where_cross_validation_follows_them
 
 
 def test_a_note_that_many_series_share_is_given_once(run):
-    text = "id,t,a\n" + "".join(f"s{n},{t},{np.sin(t + n)}\n" for n in range(5) for t in range(9))
+    text = "id,t,a\n" + "".join(f"s{n},{t},{(-1) ** t + n}\n" for n in range(5) for t in range(9))
     (note,) = re.findall("note: s.*", run(text=text).err)
     assert note.startswith("note: s0, s1, s2 and 2 more: the choice of smoothing")
     assert "choice" not in run("--quiet", text=text).err

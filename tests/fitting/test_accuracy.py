@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 import pymanopt_bezier as pb
 
-pytestmark = pytest.mark.filterwarnings("ignore:in the gap")
+pytestmark = pytest.mark.filterwarnings("ignore:in the gap", "ignore:outliers")
 RECORDINGS = ["fr1_xyz_groundtruth", "fr1_xyz_rgbdslam", "fr2_desk", "euroc", "kitti"]
 MOTIONS = ["simulated", *RECORDINGS]
 
@@ -77,7 +77,7 @@ def test_leaving_knots_out_moves_the_curve_by_under_a_hundredth_of_the_noise(mot
 def test_knots_stay_where_a_step_leaves_large_residuals(rng):
     times = np.arange(2000) * 0.01
     noisy = jitter(about_z(40.0 * (times > 10)), 0.1, rng)
-    assert shift_without_thinning(times, noisy, smoothing=0.1) < 0.01
+    assert shift_without_thinning(times, noisy, smoothing=0.1, robust=False) < 0.01
 
 
 def test_knots_stay_next_to_a_gap_whose_bridge_magnifies_their_error(rng):

@@ -54,6 +54,7 @@ def test_stated_errors_help_a_simulated_seal(printed_by):
     assert fitted < 0.7 * direct
 
 
+@pytest.mark.filterwarnings("ignore:outliers")
 def test_stated_errors_help_a_real_seal(printed_by, real_data):
     file = real_data / "seal_argos_and_gps.csv"
     direct, fitted = printed_by("argos_and_gps", file, unit=" km")

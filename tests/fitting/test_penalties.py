@@ -175,7 +175,7 @@ def test_a_wandering_animal_gets_tension(options, smoothing, rng):
     inside, truth = slice(rows[0], rows[-1]), np.array(on_the_globe(path))
     chosen, default, true = (
         pb.fit_track(hours[rows], *truth[:, rows], smoothing=smoothing, **each)
-        for each in (options, {}, {"tension": 0.3})
+        for each in (options, {"tension": None}, {"tension": 0.3})
     )
     assert 0.05 < chosen.report.tension < 1.5
     errors = [rms(np.array(c(hours[inside])) - truth[:, inside]) for c in (chosen, default, true)]
@@ -206,7 +206,7 @@ def test_exact_smooth_keyframes_get_jerk_and_a_few_the_default():
 def test_a_warning_about_a_loop_names_the_choice():
     rows = [0, 10, 20, 21, 51, 61, 71], [0, 0, 0, 0.5, 0.5, 0.5, 0.5], np.zeros(7)
     with pytest.warns(pb.FitWarning, match='penalty="auto"'):
-        pb.fit_track(*rows, smoothing=0)
+        pb.fit_track(*rows, smoothing=0, tension=None)
     assert pb.fit_track(*rows, smoothing=0, penalty="auto")(np.linspace(0, 71))[0].max() < 1
 
 

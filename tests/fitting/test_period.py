@@ -100,7 +100,9 @@ def test_velocities_and_a_term_of_ones_own_count_modulo_the_period():
     curve = pb.fit(LINE, times, values, period=4, smoothing=0, velocities=exact)
     assert_allclose(curve.velocity(times), slopes, atol=1e-9)
     pull = [9.5], lambda points: 1e6 * (points[0, 0] - 5) ** 2
-    assert pb.fit(LINE, times, values, period=4, extra_cost=pull)(1.5)[0] == pytest.approx(5, 0.01)
+    assert pb.fit(LINE, times, values, period=4, smoothing=1, extra_cost=pull)(1.5)[
+        0
+    ] == pytest.approx(5, 0.01)
 
 
 @pytest.mark.parametrize(

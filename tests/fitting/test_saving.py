@@ -117,3 +117,10 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
         CURVES[1].save(path)
     assert list(tmp_path.iterdir()) == [path]
     assert pb.load(path).name == CURVES[0].name
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_the_options_of_an_old_file_keep_the_defaults_of_its_time(number):
+    curves = pb.load_curves(Path(__file__).parent / "saved" / f"format_{number}.npz")
+    options = next(each for each in curves if each.kind == "track").report.options
+    assert {"robust", "tension"} <= options.keys()

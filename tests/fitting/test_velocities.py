@@ -248,6 +248,7 @@ def test_a_real_gyroscope_between_sparse_poses(name, real_data):
 
 @pytest.mark.parametrize("name", ["02a", "07a", "stick"])
 @pytest.mark.parametrize("every", [1, 4])
+@pytest.mark.filterwarnings("ignore:outliers")
 def test_a_real_gyroscope_beside_dense_poses_improves_the_rates(name, every, real_data):
     times, turns, gyroscope = (each[:1500] for each in recordings.with_gyroscopes()[name])
     inner, velocity = recordings.true_rates(times, turns, gyroscope)

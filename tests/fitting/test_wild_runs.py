@@ -1,4 +1,4 @@
-"""robust=True on runs of wild rows, and on motion that jumps."""
+"""Runs of outliers, and motion that jumps."""
 
 import numpy as np
 import pytest

@@ -53,7 +53,8 @@ def test_auto_smooths_packets_enough_not_to_loop():
 
 
 def test_an_optimizer_of_ones_own_has_no_limit(monkeypatch, rng):
-    monkeypatch.setattr("pymanopt_bezier.solver.budget._PATIENCE", 1e-9)
+    for name in ("_ALLOWANCE", "_PATIENCE"):
+        monkeypatch.setattr(f"pymanopt_bezier.solver.budget.{name}", 1e-9)
     times = np.arange(60) * 0.1
     noisy = jitter(tumble(times), 2, rng)
     with pytest.warns(pb.ConvergenceWarning):
@@ -96,7 +97,7 @@ def test_a_fast_spin_goes_on_through_dropped_frames(step, dropped, smoothing, rn
 def test_a_loop_in_an_ordinary_interval_is_named():
     times, north = [0, 10, 20, 21, 51, 61, 71], [0, 0, 0, 0.5, 0.5, 0.5, 0.5]
     with pytest.warns(pb.FitWarning) as caught:
-        track = pb.fit_track(times, north, np.zeros(7), smoothing=0)
+        track = pb.fit_track(times, north, np.zeros(7), smoothing=0, tension=None)
     assert "from 21 to 51" in str(caught[0].message)
     assert "max_gap" in str(caught[0].message)
     assert caught[0].message.rows == (3, 4)

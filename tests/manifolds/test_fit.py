@@ -207,6 +207,7 @@ def test_covariances_of_any_scale_or_condition(stretch, limit, rng):
     assert distances(manifold, changed(times), change @ plain(times) @ change.T).max() < limit
 
 
+@pytest.mark.filterwarnings("ignore:outliers")
 def test_real_covariances_converge_and_stay_positive_definite(real_data):
     rows = np.loadtxt(real_data / "realized_cov_6x6.csv", delimiter=",", skiprows=1)
     matrices, (i, j) = np.empty((1200, 6, 6)), np.triu_indices(6)

@@ -155,7 +155,9 @@ def test_a_gap_whose_band_would_flood_the_map_is_dotted(ax, rng):
 def test_a_loop_in_a_gap_does_not_set_the_scale(ax, rng):
     t = np.concatenate([np.arange(40), 4000 + np.arange(40)])
     with pytest.warns(pb.FitWarning):
-        curve = pb.fit_track(t, (t % 4000) / 100 + rng.normal(0, 0.01, 80), t / 1e4, smoothing=5)
+        curve = pb.fit_track(
+            t, (t % 4000) / 100 + rng.normal(0, 0.01, 80), t / 1e4, smoothing=5, tension=None
+        )
     assert curve(np.linspace(40, 4000, 50))[0].max() > 3
     curve.plot(ax)
     assert ax.dataLim.height < 0.6

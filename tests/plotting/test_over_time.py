@@ -137,7 +137,7 @@ def test_durations_and_days_beyond_the_calendar(ax, rng):
 def test_a_long_series_is_thinned_but_keeps_its_spike(ax, rng):
     points = rng.normal(0, 0.1, (100_000, 1))
     points[54_321] = 9
-    pb.fit(Euclidean(1), np.arange(100_000), points, smoothing=300).plot(ax)
+    pb.fit(Euclidean(1), np.arange(100_000), points, smoothing=300, robust=False).plot(ax)
     assert max(len(line.get_xdata()) for line in ax.lines) < 13_000
     assert [54_321, 9] in marks(ax)[0].get_xydata().tolist()
 

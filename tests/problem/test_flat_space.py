@@ -145,7 +145,7 @@ def test_std_between_rows_is_that_of_a_weightless_row_there(data):
     assert curve.std(t) == pytest.approx(curve.report.noise * np.sqrt(spike(t) / 1e-6), rel=1e-4)
 
 
-def test_auto_minimises_the_cross_validation_score(rng):
+def test_cross_validation_minimises_its_score(rng):
     times = np.cumsum(rng.uniform(0.1, 0.3, 80))
     points = np.c_[np.sin(times), np.cos(0.7 * times)] + 0.1 * rng.normal(size=(80, 2))
 
@@ -153,5 +153,5 @@ def test_auto_minimises_the_cross_validation_score(rng):
         hat = make_smoothing_spline(times, np.eye(80), lam=2 / fidelity)(times)
         return ((points - hat @ points) ** 2).sum() / (80 - hat.trace()) ** 2
 
-    chosen = pb.fit(PLANE, times, points).report.fidelity
+    chosen = pb.fit(PLANE, times, points, smoothing="cross-validation").report.fidelity
     assert score(chosen) < min(score(chosen * 1.1), score(chosen / 1.1))

@@ -220,6 +220,7 @@ class FittedCurve(Curve):
         """The quantity's rows `(rows, N)`, and the shape of `t`."""
         path = self._result.path
         times, beyond, shape = self._within(t, extrapolate)
+        times = self._result.on_own_sides(times) if quantity.order else times
         rows = self._result.tables.read(quantity, times)
         if extrapolate is not None and beyond.any():
             for end, chosen in ((0, beyond < 0), (-1, beyond > 0)):

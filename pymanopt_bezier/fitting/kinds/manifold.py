@@ -9,11 +9,12 @@ from ...geometry import Geometry, geometry_of
 from ...geometry.admission import pack_rows
 from ..conventions import Conventions
 from ..options import FitOptions, checked, lists_options
-from ..task import Part, Task
+from ..pipeline import Part
+from ..task import Task
 from .fitted_curve import FittedCurve
 
 
-@lists_options
+@lists_options()
 def fit(
     manifold: Manifold, times: Any, points: Points, **options: Unpack[FitOptions]
 ) -> FittedCurve:
@@ -30,8 +31,10 @@ def fit(
         smoothing: "auto" to choose it, also where errors are correlated; "cross-validation" to
             choose it for independent ones; a time scale τ, at which wiggles of period 2πτ are
             halved; 0 to interpolate; or `inf` for geodesic regression. "adaptive" chooses one
-            that varies along the recording, and an array gives one for each row. A number is
-            in the unit of the times, or in seconds for dates and with `time_unit`.
+            that varies along the recording, and an array gives one for each row. A tuple gives
+            one for each factor of a `Product`, and on Euclidean data a symmetric matrix gives
+            one for each eigenvector. A number is in the unit of the times, or in seconds for
+            dates and with `time_unit`.
         cutoff: The frequency that is halved, 1 / (2πτ), in place of `smoothing`. It is in cycles
             per unit of time, and so in hertz for dates and with `time_unit`.
         fidelity: The factor λ on the data term, in place of `smoothing`.
@@ -48,8 +51,9 @@ def fit(
             default it is estimated for `sigma`, and 0 for `covariance`.
         velocities: Measured ones, as a `Velocities`.
         band_factor: How many times wider to make `std`, in place of what "auto" finds.
-        robust: Leave out wild rows, and list them in `report.outliers`.
-        outliers: The numbers of the wild rows, if they are known.
+        robust: Whether to leave out outliers, and to break the curve at jumps. "auto" does so
+            unless the fit interpolates or is given a fidelity.
+        outliers: The numbers of the outliers, if they are known.
         max_gap: Fit the two sides of any longer interval apart, and join them by the geodesic.
         degree: One whole number, or one for each segment.
         knots: Times of the junctions, of the same kind as `times`; by default they are chosen.
@@ -65,7 +69,7 @@ def fit(
             the cost. Write it with `autograd.numpy`. "auto" chooses without regard to it.
         samples: As in `BezierProblem`.
         difference: As in `BezierProblem`.
-        time_unit: "ns", "us", "ms" or "s", for times that are numbers.
+        time_unit: "ns", "us", "ms", "s", "min", "h" or "d", for times that are numbers.
         optimizer: A Pymanopt optimizer that uses gradients, in place of the default
             preconditioned conjugate gradients.
         progress: Show a bar on standard error.

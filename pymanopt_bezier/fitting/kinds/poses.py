@@ -16,9 +16,9 @@ from ...geometry.admission import LENIENT, pack_rows
 from ..conventions import Conventions
 from ..measurements.velocities import Velocities
 from ..options import DEFAULTS, OPTIONS, FitOptions, PoseOptions, checked, lists_options
-from ..reporting.advice import warn_about_dropped
+from ..pipeline import Part
 from ..result import FitResult
-from ..task import Part, Task
+from ..task import Task
 from . import rotations
 from .fitted_curve import Curve, FittedCurve
 
@@ -190,7 +190,7 @@ def _options_of_parts(options: dict[str, Any], count: int) -> list[FitOptions]:
     return [checked("fit_poses", options | each) for each in own]
 
 
-@lists_options
+@lists_options()
 def fit_poses(
     times: Any, poses: Any, *, order: rotations.Order | None = None, **options: Unpack[PoseOptions]
 ) -> PoseCurve:
@@ -224,10 +224,8 @@ def task(times: Any, poses: Any, *, order: str | None = None, **options: Any) ->
     if places.shape[1] != turns.shape[1]:
         raise ValueError(f"there are {places.shape[1]} positions, but {turns.shape[1]} rotations")
     # Rotations have more ways to be wrong, so they go first and fail early.
-    rotation = Part(
-        rotations.GEOMETRY, encoder, times, turns, of_rotation, rotations.ROTATIONS, False
-    )
-    position = Part(_SPACE, _SPACE, times, places, of_position, POSITIONS, False)
+    rotation = Part(rotations.GEOMETRY, encoder, times, turns, of_rotation, rotations.ROTATIONS)
+    position = Part(_SPACE, _SPACE, times, places, of_position, POSITIONS)
     return Task({"rotation": rotation, "position": position}, _assemble)
 
 
@@ -239,5 +237,4 @@ def _assemble(results: dict[str, FitResult]) -> PoseCurve:
             "the positions and the rotations share no stretch of time, so they make no poses; "
             "fit them apart with fit and fit_rotations"
         )
-    warn_about_dropped(np.union1d(position.report.dropped, rotation.report.dropped))
     return curve

@@ -22,7 +22,8 @@ from ...geometry.manifolds.quaternions import (
 from ...geometry.manifolds.sphere import normalize
 from ..conventions import Conventions
 from ..options import FitOptions, checked, lists_options
-from ..task import Part, Task
+from ..pipeline import Part
+from ..task import Task
 from .fitted_curve import FittedCurve
 
 GEOMETRY = geometry_of(SpecialOrthogonalGroup(3))
@@ -148,7 +149,7 @@ def pack_rotations(rotations: Any, order: str | None) -> tuple[Encoder, Array]:
     return _Quaternions(), array.T if order == "xyzw" else array.T[[1, 2, 3, 0]]
 
 
-@lists_options
+@lists_options()
 def fit_rotations(
     times: Any, rotations: Any, *, order: Order | None = None, **options: Unpack[FitOptions]
 ) -> RotationCurve:

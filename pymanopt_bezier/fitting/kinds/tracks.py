@@ -1,5 +1,6 @@
 """Tracks on the globe, in degrees and metres."""
 
+import math
 from typing import Any, Unpack
 
 import numpy as np
@@ -13,7 +14,8 @@ from ...geometry.axes import axes, frames_of_axes
 from ...geometry.latlon import direction, latitude_longitude
 from ..conventions import Conventions
 from ..options import FitOptions, checked, lists_options
-from ..task import Part, Task
+from ..pipeline import Part
+from ..task import Task
 from .fitted_curve import FittedCurve
 
 #: The Earth's mean radius in metres.
@@ -30,6 +32,16 @@ def _ground_velocity_to_tangent(point: Array, velocity: Any, name: str) -> Point
     return axes(_GEOMETRY, point)[..., 0] @ components / EARTH_RADIUS
 
 
+def _as_written(points: Array) -> tuple[Array, Array]:
+    degrees = latitude_longitude(points)
+    return degrees, np.radians([1.0, math.cos(math.radians(degrees[0, 0]))])
+
+
+def _at_null_island(points: Array) -> Array:
+    """Within a kilometre of 0°, 0°, which receivers write before their first fix."""
+    return (points[0] > 0) & (np.hypot(points[1], points[2]) < 1000 / EARTH_RADIUS)
+
+
 TRACK = Conventions(
     unit="m",
     scale=EARTH_RADIUS,
@@ -37,6 +49,13 @@ TRACK = Conventions(
     columns=("lat", "lon"),
     rates={"speed": ("speed",), "heading": ("heading",)},
     std="std",
+    open_options={"tension": None},
+    # A satellite fix is metres off, but that drifts too slowly for any smoothing to take it out.
+    error=0.0,
+    # The speed of sound.
+    fastest=340.0,
+    is_blank=_at_null_island,
+    written=_as_written,
 )
 
 
@@ -106,7 +125,7 @@ class _LatitudeLongitude:
         )
 
 
-@lists_options
+@lists_options(tension="auto")
 def fit_track(
     times: Any, latitude: ArrayLike, longitude: ArrayLike, **options: Unpack[FitOptions]
 ) -> TrackCurve:
@@ -117,13 +136,25 @@ def fit_track(
         latitude: Degrees north.
         longitude: Degrees east, in any range, such as −180 to 180 or 0 to 360.
         **options: Those of `fit`. End velocities are (east, north), in metres per unit of time.
+            `tension` is "auto" by default, since animals and vehicles stop and turn.
     """
     return task(times, latitude, longitude, **options).run()
+
+
+def _may_have_tension(options: FitOptions) -> bool:
+    """It cannot go with these, and would shrink a single great circle to a point."""
+    smoothing = options["smoothing"]
+    is_geodesic = (isinstance(smoothing, float) and smoothing == math.inf) or options["cutoff"] == 0
+    is_plain = options["penalty"] == "acceleration" and options["overshoot"]
+    has_bends = np.min(np.asarray(options["degree"])) > 1
+    return is_plain and has_bends and options["fidelity"] is None and not is_geodesic
 
 
 def task(times: Any, latitude: ArrayLike, longitude: ArrayLike, **options: Any) -> Task[TrackCurve]:
     """That of `fit_track`."""
     own = checked("fit_track", options)
+    if "tension" not in options and _may_have_tension(own):
+        own["tension"] = "auto"
     north, east = as_floats(latitude, "latitude"), as_floats(longitude, "longitude")
     if north.ndim != 1 or north.shape != east.shape:
         raise ValueError(

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice
 from typing import Any, Literal, TypeVar, Unpack, overload
 
@@ -15,7 +14,7 @@ from ..kinds import manifold, poses, rotations, tracks
 from ..kinds.poses import AnyCurve
 from ..options import PoseOptions, check_names
 from ..task import Task
-from .sharing import solve_together
+from .sharing import finishing
 
 CurveT = TypeVar("CurveT", bound=AnyCurve)
 
@@ -63,15 +62,7 @@ def share_work(calls: Iterable[Call]) -> Iterator[Callable[[], AnyCurve]]:
                 break
         if not tasks:
             return
-        solved = solve_together(
-            part for each in tasks if isinstance(each, Task) for part in each.parts.values()
-        )
-        for each in tasks:
-            yield partial(each.run, solved) if isinstance(each, Task) else partial(_raise, each)
-
-
-def _raise(error: Exception) -> AnyCurve:
-    raise error
+        yield from finishing(tasks)
 
 
 def _task(call: Call) -> Task[AnyCurve]:

@@ -13,11 +13,11 @@ from ..._clock import read_stamps
 from ...cost.rates import Rates
 from ...curve.mesh import wrapped
 from ...errors import list_rows, warn
+from ...estimation.velocities.lag import rough_lag
 from ...geometry.admission import require_symmetry
 from ...geometry.axes import frames_of_axes, has_axes, is_rotations
 from ...geometry.fields import Fields, Spins, Translations
 from ...problem.boundary import OFF_TANGENT
-from ...solver.noise.lag import rough_lag
 from ..rows import Rows
 from .velocities import Velocities
 
@@ -89,15 +89,15 @@ class Sensor:
         units = np.eye(len(self.bias))[:, :, None]
         return [self._rates(np.broadcast_to(unit, self.vectors.shape), lag) for unit in units]
 
-    def first_lag(self, kept: Array) -> float:
+    def first_lag(self) -> float:
         """The stated lag, or a rough one from these rows."""
         if not is_auto(self.given.lag):
             return self.lag
-        geometry, points = self.rows.geometry, self.rows.points[:, kept]
+        geometry, points = self.rows.geometry, self.rows.points
         steps = blockwise(geometry.log, points[:, :-1], points[:, 1:])
         steps = frames_of_axes(geometry, points[:, :-1], self.given.frame).coordinates(steps)
         moves = np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0)))
-        lag = rough_lag(self.rows.times[kept], moves, self.times, self.vectors)
+        lag = rough_lag(self.rows.times, moves, self.times, self.vectors)
         return lag if self.covers(lag) else 0.0
 
 

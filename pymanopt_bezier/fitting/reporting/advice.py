@@ -1,39 +1,74 @@
 """The warnings of a fit: what deserves a look, and what to try."""
 
+from collections.abc import Callable, Iterator
+from functools import partial, reduce
 from string import Template
 
 import numpy as np
 
 from ..._arrays import Array
+from ..._checks import is_auto
 from ...errors import ConvergenceWarning, FitWarning, warn
 from ...solver.continuation import Solution
 from ..estimate import Estimate
 from ..measurements.agreement import can_disagree, disagree
 from ..options import chooses_penalty
+from ..report import Report
+from ..request import Request
+from ..result import FitResult
 from ..rows import Rows
 from .strays import diameter_of, far_rows, strays
 
 
-def warn_about_dropped(dropped: Array) -> None:
+def warn_about_rows(requests: list[Request], reports: list[Report]) -> None:
+    """For all parts of a curve at once: the rows that are not in it, and its jumps."""
+    dropped, outliers = (
+        reduce(np.union1d, (getattr(each, name) for each in reports))
+        for name in ("dropped", "outliers")
+    )
     if len(dropped):
-        text = Template(
-            f"rows that hold NaN were left out: {len(dropped)} ($rows); see report.dropped"
-        )
-        warn("dropped", text, rows=dropped)
+        text = f"rows that hold NaN were left out: {len(dropped)} ($rows); see report.dropped"
+        warn("dropped", Template(text), rows=dropped)
+    # Whoever asks for the screening, or lists the outliers, expects them.
+    options, rows = requests[0].options, requests[0].rows
+    if not is_auto(options["robust"]) or options["outliers"] is not None:
+        return
+    jumps = rows.at_jumps[rows.stamps[rows.at_jumps] != rows.stamps[rows.at_jumps + 1]]
+    way_out = "$not_robust fits all rows as motion"
+    if len(jumps):
+        place = _place("interval", rows, np.column_stack([jumps, jumps + 1]))
+        way_out = f"{place} the rows jump to a new level, so its sides were fitted apart; {way_out}"
+    if len(outliers):
+        text = f"outliers were left out: {len(outliers)} ($rows); {way_out}"
+        warn("outliers", Template(text), rows=outliers)
+    elif len(jumps):
+        warn("jumps", Template(way_out), rows=rows.numbers[jumps + 1])
 
 
-def warn_about(estimate: Estimate, noise: float, residuals: Array) -> None:
-    """Warn about an estimate, given its noise level and residuals in the geometry's metric."""
+def warn_about(estimates: list[Estimate], results: list[FitResult]) -> None:
+    """Of the shares of one curve, only the first that has anything to say speaks."""
+    for estimate, result in zip(estimates, results, strict=True):
+        report, length = result.report, estimate.choice.request.length
+        if remarks := list(_remarks(estimate, report.noise / length, report.residuals / length)):
+            for remark in remarks:
+                remark()
+            return
+
+
+def _remarks(estimate: Estimate, noise: float, residuals: Array) -> Iterator[Callable[[], None]]:
+    """The warnings of an estimate, given its noise and residuals in the geometry's metric."""
     rows, solution = estimate.rows, estimate.solution
     if not solution.converged and _leaves_manifold(solution):
-        warn(
+        yield partial(
+            warn,
             "not-converged",
             "the curve overshoots to the edge of the manifold, where a matrix loses rank, and is "
             "not smooth there; smooth more, add rows near the edge, or lower the rank",
             ConvergenceWarning,
         )
     elif solution.too_coarse:
-        warn(
+        yield partial(
+            warn,
             "coarse-knots",
             "the knots are too far apart for this motion: a control point lies past the cut "
             "locus of its neighbour, so the curve may not follow the data; give more knots or "
@@ -43,13 +78,14 @@ def warn_about(estimate: Estimate, noise: float, residuals: Array) -> None:
     elif not solution.converged:
         text = (
             f"the fit has not converged after {solution.iterations} iterations, so this is only "
-            "the best curve found; try less smoothing, $robust if some rows are wild, $max_gap "
+            "the best curve found; try less smoothing, $max_gap "
             "if there are long gaps, more smoothing if stamps come in bursts, or the default "
             "knots; an optimizer of your own has no limit on its work"
         )
-        warn("not-converged", Template(text), ConvergenceWarning)
+        yield partial(warn, "not-converged", Template(text), ConvergenceWarning)
     if solution.limited:
-        warn(
+        yield partial(
+            warn,
             "smoothing-lowered",
             f"the smoothing was lowered to {solution.smoothing.time_scale:.4g}, the most that "
             "double precision can resolve on knots this close together; if you gave the knots or "
@@ -62,25 +98,25 @@ def warn_about(estimate: Estimate, noise: float, residuals: Array) -> None:
             "sides were fitted apart and joined by the direct path; give $max_gap to ask for that, "
             "or $penalty_auto for a smooth way across"
         )
-        warn("pause", Template(text), rows=rows.numbers[pairs[0]])
-    settled, cost = estimate.settled, solution.discretisation.cost
+        yield partial(warn, "pause", Template(text), rows=rows.numbers[pairs[0]])
+    choice, cost = estimate.choice, solution.discretisation.cost
     # Exact velocities, or many, may rightly take a curve far from its rows.
-    is_led = settled.rates is not None and (
-        not settled.rate_variance
-        or (settled.rates.outnumber(cost.positions) and can_disagree(cost))
+    is_led = choice.rates is not None and (
+        not choice.rate_variance or (choice.rates.outnumber(cost.positions) and can_disagree(cost))
     )
     if not is_led:
-        _warn_about_strays(estimate, noise, residuals)
-    if not settled.has_offsets or disagree(cost):
-        warn(
+        yield from _on_strays(estimate, noise, residuals)
+    if not choice.has_offsets or disagree(cost):
+        yield partial(
+            warn,
             "velocities",
             "the velocities disagree with the rows; check their unit (radians, not degrees), their "
             "frame and axes, and their clock, and whether they have a bias or a lag",
         )
 
 
-def _warn_about_strays(estimate: Estimate, noise: float, residuals: Array) -> None:
-    rows, request = estimate.rows, estimate.settled.request
+def _on_strays(estimate: Estimate, noise: float, residuals: Array) -> Iterator[Callable[[], None]]:
+    rows, request = estimate.rows, estimate.choice.request
     untried = not chooses_penalty(request.options) and request.penalty.tension is None
     remedy = "$penalty_auto may find a curve that does not, and " * untried
     diameter = diameter_of(estimate)
@@ -90,7 +126,7 @@ def _warn_about_strays(estimate: Estimate, noise: float, residuals: Array) -> No
             f"{_place('gap', rows, in_gaps)} the curve strays further from the direct path than "
             f"that path is long; {remedy}a shorter $max_gap crosses such gaps by the direct path"
         )
-        warn("strays", Template(text), rows=rows.numbers[in_gaps[0]])
+        yield partial(warn, "strays", Template(text), rows=rows.numbers[in_gaps[0]])
     if len(elsewhere):
         text = (
             f"{_place('interval', rows, elsewhere)} the curve swings out far beyond the data, "
@@ -99,13 +135,13 @@ def _warn_about_strays(estimate: Estimate, noise: float, residuals: Array) -> No
             + "; for keyframes there is $no_overshoot"
             * request.interpolates
         )
-        warn("strays", Template(text), rows=rows.numbers[elsewhere[0]])
+        yield partial(warn, "strays", Template(text), rows=rows.numbers[elsewhere[0]])
     elif not len(in_gaps) and len(far := far_rows(estimate, residuals, diameter)):
         text = (
             f"at {rows.stamps[far[0]]} the curve is further from the data than they span, because "
             "$rows can do little to hold it; smooth less, or make the weights less unequal"
         )
-        warn("strays", Template(text), rows=rows.numbers[far[:1]])
+        yield partial(warn, "strays", Template(text), rows=rows.numbers[far[:1]])
 
 
 def _place(noun: str, rows: Rows, pairs: Array) -> str:

@@ -8,9 +8,8 @@ import numpy as np
 
 from ..._arrays import as_floats
 from ..._clock import read_stamps
-from ..options import is_default, screens
-from ..rows import Rows
-from ..settling.settled import Settled
+from ..choosing.choice import Choice
+from ..options import is_default
 from ..smoothing import time_scales_of
 
 #: Options that a fit takes as they are given.
@@ -20,17 +19,18 @@ _AS_GIVEN = (
 )
 
 
-def repeating_options(rows: Rows, settled: Settled, outliers: np.ndarray) -> dict[str, Any]:
-    """Those that differ from their defaults. `rows` are all those of the fit."""
-    request = settled.request
-    given, penalty, length = (
+def repeating_options(choice: Choice, band_factor: float) -> dict[str, Any]:
+    """Those that differ from their defaults."""
+    request = choice.request
+    rows, given, penalty, length = (
+        request.everything,
         request.options,
         request.penalty,
-        request.conventions.length(rows.geometry),
+        request.length,
     )
-    time_scale = settled.choice.smoothing.time_scale
+    time_scale = choice.smoothing.time_scale
     options: dict[str, Any] = {
-        "smoothing": float(time_scale) * (not settled.choice.is_least_squares)
+        "smoothing": float(time_scale) * (not request.amount.is_least_squares)
     }
     if penalty.profile is not None:
         options["smoothing"] = time_scales_of(rows, time_scale, penalty.profile)
@@ -46,21 +46,21 @@ def repeating_options(rows: Rows, settled: Settled, outliers: np.ndarray) -> dic
     if given["max_gap"] is not None:
         options["max_gap"] = rows.max_gap
     options["period"] = rows.period
-    if screens(given):
-        options["outliers"] = outliers
-    if settled.errors is None:
+    if len(request.rows.numbers) < len(rows.numbers) or given["outliers"] is not None:
+        options["outliers"] = np.setdiff1d(rows.numbers, request.rows.numbers)
+    if choice.errors is None:
         options["weights"] = (
             None if given["weights"] is None else as_floats(given["weights"], "weights").copy()
         )
     else:
-        options |= _errors(settled.errors.variances * length**2)
-        options["scatter"] = math.sqrt(settled.scatter) * length
-    if settled.band is not None or settled.choice.inflation != 1:
-        options["band_factor"] = (
-            math.sqrt(settled.choice.inflation) if settled.band is None else settled.band
-        )
-    if request.sensor is not None and settled.bias is not None:
-        velocities, variance = request.sensor.given, settled.rate_variance or 0.0
+        options |= _errors(choice.errors.variances * length**2)
+        options["scatter"] = math.sqrt(choice.scatter) * length
+    if choice.band is not None and choice.band.ndim:
+        options["band_factor"] = choice.band
+    elif band_factor != 1:
+        options["band_factor"] = band_factor
+    if request.sensor is not None and choice.bias is not None:
+        velocities, variance = request.sensor.given, choice.rate_variance or 0.0
         options["velocities"] = replace(
             velocities,
             times=np.array(_with_gaps(velocities.times)),
@@ -68,10 +68,11 @@ def repeating_options(rows: Rows, settled: Settled, outliers: np.ndarray) -> dic
             sigma=math.sqrt(variance) * length
             if velocities.sigma is None
             else _copy(velocities.sigma),
-            bias=None if velocities.bias is None else settled.bias * length,
-            lag=settled.lag,
+            bias=None if velocities.bias is None else choice.bias * length,
+            lag=choice.lag,
         )
-    return {name: value for name, value in options.items() if not is_default(name, value)}
+    options = {name: value for name, value in options.items() if not is_default(name, value)}
+    return {**request.conventions.open_options, **options}
 
 
 def _errors(variances: np.ndarray) -> dict[str, Any]:

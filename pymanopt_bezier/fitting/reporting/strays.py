@@ -13,6 +13,8 @@ _NOTICEABLE = 10.0
 #: Outside a gap it must also swing out by this many times the longest step within _NEARBY
 #: intervals, or else by more than all the data span.
 _DWARFS, _NEARBY = 3.0, 2
+#: A spline rings after a sudden step, by under a tenth of it, for so many intervals.
+_RINGS = 16
 #: The rows with the largest residuals that are looked at.
 _FEW = 4
 _NO_PAIRS = np.zeros((0, 2), dtype=np.intp)
@@ -21,7 +23,7 @@ _NO_PAIRS = np.zeros((0, 2), dtype=np.intp)
 def diameter_of(estimate: Estimate) -> float:
     """About the largest distance between the rows that were fitted."""
     rows = estimate.rows
-    return _diameter(rows.geometry, rows.points[:, _sample(np.flatnonzero(~estimate.outlying))])
+    return _diameter(rows.geometry, _sample(rows.points))
 
 
 def strays(estimate: Estimate, noise: float, diameter: float) -> tuple[Array, Array]:
@@ -31,24 +33,23 @@ def strays(estimate: Estimate, noise: float, diameter: float) -> tuple[Array, Ar
     worst pair comes first.
     """
     rows, path = estimate.rows, estimate.solution.path
-    geometry, kept = rows.geometry, np.flatnonzero(~estimate.outlying)
-    points, times = rows.points.take(kept, axis=1), rows.times[kept]
+    geometry, points, times = rows.geometry, rows.points, rows.times
     least = min(_NOTICEABLE * noise, diameter) + resolution(geometry, points)
     # A curve can go only half as far out as it travels.
     reach = _travelled(path, times) / 2
     suspect = np.flatnonzero(reach > least)
     if len(suspect) == 0:
         return _NO_PAIRS, _NO_PAIRS
-    in_gap = np.zeros(len(kept) - 1, dtype=bool)
-    after = np.searchsorted(kept, rows.bridged, side="right")
-    in_gap[after[(after > 0) & (after < len(kept))] - 1] = True
+    in_gap = np.zeros(len(times) - 1, dtype=bool)
+    in_gap[rows.bridged] = True
     allowed = np.full(len(suspect), least)
     if not in_gap[suspect].all():
-        steps = np.pad(blockwise(geometry.distance, points[:, :-1], points[:, 1:]), _NEARBY)
-        nearby = np.max([steps[suspect + shift] for shift in range(2 * _NEARBY + 1)], axis=0)
-        dwarfing = np.minimum(_DWARFS * nearby, diameter)
+        steps = np.pad(blockwise(geometry.distance, points[:, :-1], points[:, 1:]), _RINGS)
+        shifts = np.arange(-_RINGS, _RINGS + 1)[:, None]
+        factors = np.where(np.abs(shifts) <= _NEARBY, _DWARFS, 0.1)
+        dwarfing = np.minimum((factors * steps[suspect + _RINGS + shifts]).max(axis=0), diameter)
         allowed = np.where(in_gap[suspect], least, np.maximum(dwarfing, least))
-    if estimate.settled.request.penalty.tension is not None:
+    if estimate.choice.request.penalty.tension is not None:
         # The curve runs on for as long as its tension says, and then takes the direct path.
         allowed = np.where(in_gap[suspect], max(least, diameter), allowed)
     suspect, allowed = suspect[reach[suspect] > allowed], allowed[reach[suspect] > allowed]
@@ -60,7 +61,7 @@ def strays(estimate: Estimate, noise: float, diameter: float) -> tuple[Array, Ar
     found |= _winds(estimate, times[suspect], times[suspect + 1])
     order = np.argsort(-away, kind="stable")
     suspect, found = suspect[order], found[order]
-    pairs = np.column_stack([kept[suspect], kept[suspect + 1]])
+    pairs = np.column_stack([suspect, suspect + 1])
     return pairs[found & in_gap[suspect]], pairs[found & ~in_gap[suspect]]
 
 
@@ -91,15 +92,15 @@ def far_rows(estimate: Estimate, residuals: Array, diameter: float) -> Array:
     Rows of very little weight do not hold it back. `residuals` is in the order of the input.
     """
     rows, geometry = estimate.rows, estimate.rows.geometry
-    kept, discretisation = np.flatnonzero(~estimate.outlying), estimate.solution.discretisation
+    kept, discretisation = np.arange(len(rows.times)), estimate.solution.discretisation
     if discretisation.cost.extra or any(discretisation.boundary.clamped):
         # The caller has asked for more than a curve near the rows.
         return kept[:0]
-    misses = residuals[rows.numbers[kept]]
+    misses = residuals[rows.numbers]
     if misses.max() <= diameter:
         return kept[:0]
     worst = np.argpartition(-misses, min(_FEW, len(kept) - 1))[:_FEW]
-    worst = kept[worst[np.argsort(-misses[worst])]]
+    worst = worst[np.argsort(-misses[worst])]
     some = rows.points[:, np.append(_sample(kept), worst)]
     limit = _diameter(geometry, some) + resolution(geometry, some)
     on_curve = estimate.solution.path.point(rows.times[worst])

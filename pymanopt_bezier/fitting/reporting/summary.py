@@ -10,13 +10,13 @@ from ..._checks import is_auto
 from ...cost.positions import Positions, squared_errors
 from ...cost.total import INTERPOLATION, Cost
 from ...curve.path import Path
+from ...estimation.estimator import WHITE_WITHIN
 from ...solver.continuation import Solution
-from ..conventions import Conventions
+from ..choosing.choice import Choice
 from ..estimate import Estimate
 from ..report import Report
 from ..result import FitResult
 from ..rows import Rows
-from ..settling.settled import Settled
 from ..uncertainty import Posterior, UnequalPosterior
 from .repetition import repeating_options
 
@@ -33,13 +33,13 @@ EDGE_NOTES = {
 }
 
 
-def summarise(rows: Rows, estimate: Estimate, conventions: Conventions) -> FitResult:
-    """`rows` are all those of the fit, of which the estimate may lack some."""
-    solution, settled, used = estimate.solution, estimate.settled, estimate.rows
-    discretisation, geometry, choice = solution.discretisation, rows.geometry, settled.choice
+def summarise(estimate: Estimate) -> FitResult:
+    solution, choice, used = estimate.solution, estimate.choice, estimate.rows
+    request, discretisation = choice.request, solution.discretisation
+    rows, conventions, geometry = request.everything, request.conventions, used.geometry
     cost, positions = discretisation.cost, discretisation.positions
     posterior, residuals = Posterior.of(solution), solution.residuals
-    value, freedom, noise, variance = solution.value, 0.0, 0.0, settled.variance
+    value, freedom, noise, variance = solution.value, 0.0, 0.0, choice.variance
     smoothing = INTERPOLATION if cost.interpolates else solution.smoothing
     if not cost.interpolates:
         squares = float(positions.finite_weights @ residuals**2)
@@ -47,23 +47,25 @@ def summarise(rows: Rows, estimate: Estimate, conventions: Conventions) -> FitRe
             squares = float(squared_errors(solution.path, positions.design, positions.points).sum())
         # The curve serves for a lower fidelity than was solved for, at which it costs less.
         value += min(solution.smoothing.fidelity - solution.solved.fidelity, 0.0) / 2 * squares
-        if choice.is_least_squares:
+        if request.amount.is_least_squares:
             value, smoothing = squares / 2, INTERPOLATION
         freedom, of_rows = _freedom(solution, posterior)
         seen, noise = noise_of(positions, squares, of_rows)
-        if settled.covariance is not None:
-            noise = math.sqrt(np.trace(settled.covariance) / geometry.dim)
+        if choice.covariance is not None:
+            noise = math.sqrt(np.trace(choice.covariance) / geometry.dim)
         variance = variance or seen
     if variance is None:
         intensity = _intensity_of_interpolant(solution, pieces=len(used.breaks) + 1)
     else:
         # The cost is then 2 · intensity times minus the log of the posterior density.
         intensity = variance * posterior.fidelity / 2
-    intensity *= choice.inflation
+    band_factor = band_factor_of(choice, variance)
+    intensity *= band_factor**2
+    is_matrix = choice.band is not None and choice.band.ndim > 0
     pins = int(discretisation.constraints.pinned.sum())
-    length, outlying = conventions.length(geometry), estimate.outlying
-    if len(outlying) < len(rows.numbers):
-        outlying = ~np.isin(rows.numbers, used.numbers[~outlying])
+    length, outlying = request.length, np.zeros(len(rows.numbers), dtype=bool)
+    if len(used.numbers) < len(rows.numbers):
+        outlying = ~np.isin(rows.numbers, used.numbers)
     gaps, outliers = used.gaps, np.sort(rows.numbers[outlying])
     if used.bursts and positions.span == used.bursts.span:
         gaps = np.setdiff1d(gaps, used.rhythm)
@@ -81,11 +83,11 @@ def summarise(rows: Rows, estimate: Estimate, conventions: Conventions) -> FitRe
         gaps=[(used.stamps[i], used.stamps[i + 1]) for i in gaps],
         distance_unit=conventions.unit_on(geometry),
         time_unit="s" if rows.clock.dated or rows.clock.time_unit else "",
-        band_factor=math.sqrt(choice.inflation),
+        band_factor=band_factor,
         penalty=cost.penalty.name,
         tension=cost.penalty.tension and float(cost.penalty.tension),
-        options=repeating_options(rows, settled, outliers),
-        **_about_errors(settled, length),
+        options=repeating_options(choice, band_factor),
+        **_about_errors(choice, length),
         notes=(EDGE_NOTES[choice.edge],) if choice.edge else (),
     )
     path = Path(
@@ -101,8 +103,16 @@ def summarise(rows: Rows, estimate: Estimate, conventions: Conventions) -> FitRe
         outlying,
         _breaks(rows, used),
         report,
-        settled.band,
+        choice.band if is_matrix else None,
     )
+
+
+def band_factor_of(choice: Choice, variance: float | None) -> float:
+    """Given, or from the variance that the band would otherwise take the errors to have."""
+    if choice.band is not None:
+        return 1.0 if choice.band.ndim else float(choice.band)
+    is_wider = variance and choice.power > WHITE_WITHIN * variance
+    return math.sqrt(choice.power / variance) if variance and is_wider else 1.0
 
 
 def noise_of(positions: Positions, squares: float, freedom: float) -> tuple[float, float]:
@@ -130,21 +140,21 @@ def _freedom(solution: Solution, posterior: Posterior) -> tuple[float, float]:
     return total, float(np.minimum(positions.finite_weights * leverage, 1).sum())
 
 
-def _about_errors(settled: Settled, length: float) -> dict[str, Any]:
+def _about_errors(choice: Choice, length: float) -> dict[str, Any]:
     """The report's fields on stated errors and on velocities, in the user's units."""
-    given, sensor, found = settled.request.options, settled.request.sensor, dict[str, Any]()
-    if settled.request.errors is not None:
-        found["scatter"] = math.sqrt(settled.scatter) * length
-    if settled.covariance is not None:
-        found["covariance"] = settled.covariance * length**2
+    given, sensor, found = choice.request.options, choice.request.sensor, dict[str, Any]()
+    if choice.request.errors is not None:
+        found["scatter"] = math.sqrt(choice.scatter) * length
+    if choice.covariance is not None:
+        found["covariance"] = choice.covariance * length**2
     elif given["covariance"] is not None and not is_auto(given["covariance"]):
         found["covariance"] = np.array(given["covariance"], dtype=float)
-    if sensor is not None and settled.bias is not None:
-        variance = (settled.rate_variance or 0.0) + settled.unseen_variance
+    if sensor is not None and choice.bias is not None:
+        variance = (choice.rate_variance or 0.0) + choice.unseen_variance
         if sensor.variances is not None and variance:
             variance = 1 / float(np.mean(1 / sensor.variances))
-        found |= {"velocity_noise": math.sqrt(variance) * length, "lag": settled.lag}
-        found["bias"] = settled.bias * length if sensor.in_axes else None
+        found |= {"velocity_noise": math.sqrt(variance) * length, "lag": choice.lag}
+        found["bias"] = choice.bias * length if sensor.in_axes else None
     return found
 
 
@@ -184,5 +194,5 @@ def _intensity_of_interpolant(solution: Solution, pieces: int) -> float:
 
 def intensity_between_pins(cost: Cost, penalty: float, conditions: int, pieces: int = 1) -> float:
     """That estimate, from the value of the penalty and the number of all conditions."""
-    settled = conditions - cost.penalty.nullity * pieces
-    return max(penalty / cost.positions.geometry.dim, 0.0) / settled if settled > 0 else 0.0
+    left = conditions - cost.penalty.nullity * pieces
+    return max(penalty / cost.positions.geometry.dim, 0.0) / left if left > 0 else 0.0

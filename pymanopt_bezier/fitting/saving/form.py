@@ -21,7 +21,7 @@ from ...geometry.admission import LENIENT
 from ...geometry.registry import UnknownManifoldError, describe, rebuild
 from ..report import Report, without_code
 from ..result import FitResult
-from ..uncertainty import Posterior
+from ..uncertainty import Posterior, Shares
 from .migration import migrated
 from .npz import read_container, write_container
 from .values import decode, encode
@@ -111,6 +111,7 @@ def _model(result: FitResult) -> dict[str, Any]:
         "profile": profile and (profile.times, profile.scales),
         "matrices": positions.matrices,
         "band": result.band,
+        "shares": result.shares and vars(result.shares),
         "velocities": (others[0].times, others[0].weights) if others else None,
     }
     return {name: value for name, value in model.items() if value is not None}
@@ -163,7 +164,10 @@ def read(path: str | os.PathLike[str]) -> list[Saved]:
 
 def _restore(number: int, entry: dict[str, Any], arrays: dict[str, Array], is_old: bool) -> Saved:
     parts = {
-        part: _assemble(migrated(facts) if is_old else facts, _Arrays(arrays, f"{number}.{part}."))
+        part: _assemble(
+            migrated(facts, entry["kind"]) if is_old else facts,
+            _Arrays(arrays, f"{number}.{part}."),
+        )
         for part, facts in entry["parts"].items()
     }
     return Saved(str(entry["kind"]), str(entry["name"]), dict(entry["metadata"]), parts)
@@ -228,7 +232,23 @@ def _assemble(facts: dict[str, Any], take: _Arrays) -> FitResult:
         breaks,
         report,
         band,
+        _shares(facts["model"]["items"], take, geometry.dim),
     )
+
+
+def _shares(model: dict[str, Any], take: _Arrays, dim: int) -> Shares | None:
+    if "shares" not in model:
+        return None
+    dims = take("model.shares.dims", "i", None)
+    if dims.min() < 1 or dims.sum() != dim:
+        raise ValueError("the shares do not make up a point")
+    figures = (
+        take(f"model.shares.{name}", "f", len(dims)) for name in ("fidelities", "intensities")
+    )
+    is_flat = model["shares"]["items"]["directions"] is not None
+    fidelities, intensities = figures
+    directions = take("model.shares.directions", "f", dim, dim) if is_flat else None
+    return Shares(dims, fidelities, intensities, directions)
 
 
 def _check_points(geometry: Geometry, control: Array) -> None:

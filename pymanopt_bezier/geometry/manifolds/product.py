@@ -154,6 +154,9 @@ class ProductGeometry(Geometry):
     def spreads(self) -> bool:
         return any(factor.spreads for factor in self.factors)
 
+    def by_factor(self) -> list[tuple[Geometry, slice]]:
+        return list(zip(self.factors, self._parts, strict=True))
+
     def _encoded(self, *arrays: Array) -> Iterator[tuple[Any, ...]]:
         return _each(self.factors, self._parts, *arrays)
 

@@ -1,0 +1,1 @@
+"""From unrolled rows to every number that the options left open: see docs/smoothing.md."""

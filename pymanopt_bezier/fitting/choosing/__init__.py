@@ -1,0 +1,1 @@
+"""Choosing what the options leave open: noise, the penalty, the smoothing, bias and lag."""

@@ -1,0 +1,83 @@
+"""A request with nothing left open."""
+
+from dataclasses import dataclass, replace
+
+from ..._arrays import Array
+from ...cost.rates import Rates
+from ...cost.total import Cost, Smoothing
+from ..measurements.errors import StatedErrors
+from ..request import Request
+
+
+@dataclass(frozen=True)
+class Share:
+    """Some of a point's directions, which have a smoothing of their own.
+
+    Attributes:
+        part: The number of a product's factor, or orthonormal rows in flat space.
+        power: As in `Choice`.
+    """
+
+    part: int | Array
+    time_scale: float
+    power: float = 0.0
+    band_factor: float | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What was given or found for each option. Variances are in the geometry's metric.
+
+    Attributes:
+        request: With the penalty, and the weights of the rows.
+        is_chosen: Whether the rows decided the smoothing, and not the caller.
+        power: The variance of white errors of weight 1 that would blur the curve as the real ones
+            do; 0 if they are taken as white.
+        is_correlated: Whether that is more than their residuals show.
+        edge: −1 or 1 if the search ended at its least or its largest time scale, and otherwise 0.
+        shares: If the directions differ in their smoothing. `smoothing` is then their mean.
+        errors: Those that give the weights, with `scatter` added, if they are inverse variances.
+        covariance: The one that was estimated.
+        band: The option `band_factor`: a number, or a matrix beside a covariance.
+        rates: The velocities, with the noise, bias and lag that follow.
+        variance: That of a measurement of weight 1, if it is not to come from the residuals.
+        has_offsets: Whether the search for the bias and the lag came to rest.
+        unseen_variance: The part of the velocities' estimated noise that passed for motion.
+    """
+
+    request: Request
+    smoothing: Smoothing
+    is_chosen: bool = False
+    power: float = 0.0
+    is_correlated: bool = False
+    edge: int = 0
+    shares: tuple[Share, ...] = ()
+    errors: StatedErrors | None = None
+    scatter: float = 0.0
+    covariance: Array | None = None
+    band: Array | None = None
+    rates: Rates | None = None
+    rate_variance: float | None = None
+    bias: Array | None = None
+    lag: float | None = None
+    variance: float | None = None
+    has_offsets: bool = True
+    unseen_variance: float = 0.0
+
+    def cost(self) -> Cost:
+        cost = self.request.cost
+        return cost if self.rates is None else cost.with_rates(self.rates)
+
+    def with_errors(self, errors: StatedErrors, scatter: float) -> "Choice":
+        request = self.request.with_errors(errors, scatter)
+        variance = None if request.interpolates else 1.0
+        return replace(self, request=request, errors=errors, scatter=scatter, variance=variance)
+
+    def as_given(self) -> "Choice":
+        """With the caller's time scale or fidelity, under the weights as they now are."""
+        return replace(self, smoothing=self.request.given_smoothing())
+
+    def at_fidelity(self, fidelity: float) -> "Choice":
+        """By way of the time scale, so that passing that back gives the very same curve."""
+        cost = self.request.cost
+        return replace(self, smoothing=cost.at_time_scale(cost.at_fidelity(fidelity).time_scale))

@@ -1,1 +1,0 @@
-"""Finding wild rows, for robust=True."""

@@ -1,1 +1,0 @@
-"""Settling what the options leave open: noise, the penalty, the smoothing, bias and lag."""

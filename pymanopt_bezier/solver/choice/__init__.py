@@ -1,1 +1,0 @@
-"""The choice of smoothing from the rows themselves."""

@@ -1,1 +1,0 @@
-"""Many short series, solved in one band and one sweep."""

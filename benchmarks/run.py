@@ -12,6 +12,7 @@ NAMES = (
     "many",
     "choosing",
     "models",
+    "draws",
     "sensors",
     "stock_pymanopt",
     "manifolds",

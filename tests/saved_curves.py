@@ -68,7 +68,7 @@ def later_curves():
 
 
 #: The former defaults, which loading adds to the options of an old file.
-ADDED = ("robust", "False"), ("tension", "None")
+ADDED = ("robust", "False"), ("tension", "None"), ("band", "constant")
 
 
 def fingerprint(curve):

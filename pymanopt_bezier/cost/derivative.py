@@ -6,9 +6,11 @@ m = 2 that is the equation of a beam under point loads, whose words appear below
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.polynomial import Legendre, Polynomial
 
 from .._arrays import Array, blocks, blockwise, dot
 from ..curve import Mesh
@@ -32,6 +34,16 @@ def sag(order: int, edge: Any) -> Any:
         for j in range(order)
     )
     return math.prod([end] * order, start=sum(terms)) / math.factorial(k) ** 2
+
+
+@cache
+def _unexplained(terms: int, times: int) -> Polynomial:
+    """The variance on [0, 1] of a repeated integral of white noise, less some Legendre terms'."""
+    total = Polynomial.basis(2 * times - 1) / (2 * times - 1) / math.factorial(times - 1) ** 2
+    for k in range(terms):
+        own = Legendre.basis(k, (0, 1)).convert(kind=Polynomial).integ(times)
+        total = total - (2 * k + 1) * own**2
+    return total
 
 
 def integral_of_squares(mesh: Mesh, derivative: int, factors: Array) -> Squares:
@@ -136,14 +148,17 @@ class SquaredDerivative:
     def inner_knots(self, starts: Array, lengths: Array, shortest: float) -> Array:
         return starts[:0]
 
-    def bridge_variance(self, mesh: Mesh, segment: Array, u: Array) -> Array:
+    def bridge_variance(self, mesh: Mesh, segment: Array, u: Array, derivative: int = 0) -> Array:
         """Of white noise integrated m times, given m derivatives at both ends.
 
-        That is (h·u·(1 − u))²ᵐ⁻¹ / ((2m − 1)·(m − 1)!²). A geodesic gives only its ends, which
-        leaves the m-th power of u·(1 − u). Segments of a higher degree than is needed have
-        control points to spare, and show the variance themselves.
+        Those fix the noise's first m Legendre terms. A geodesic gives only its ends, which leaves
+        the m-th power of u·(1 − u). Segments of a higher degree than is needed have control points
+        to spare, and show the variance themselves.
         """
-        degrees, swing, odd = mesh.degrees[segment], u * (1 - u), self.power - 1
-        bridge = mesh.lengths[segment] ** odd * swing ** np.where(degrees > 1, odd, self.order)
-        bridge /= odd * math.factorial(self.order - 1) ** 2 * self.stiffness(mesh)[segment]
+        degrees, times = mesh.degrees[segment], self.order - derivative
+        bridge = _unexplained(self.order, times)(np.minimum(u, 1 - u))
+        if derivative == 0:
+            direct = (u * (1 - u)) ** self.order / (self.power - 1) / math.factorial(times - 1) ** 2
+            bridge = np.where(degrees > 1, bridge, direct)
+        bridge *= mesh.lengths[segment] ** (2 * times - 1) / self.stiffness(mesh)[segment]
         return bridge * (degrees <= self.degree)

@@ -99,8 +99,8 @@ class Penalty(Protocol):
         `forces`, `(count, rows)`, is fidelity · weight · residual; the rows are in order of time.
         """
 
-    def bridge_variance(self, mesh: Mesh, segment: Array, u: Array) -> Array:
-        """The variance in segments with no rows that their control points cannot show.
+    def bridge_variance(self, mesh: Mesh, segment: Array, u: Array, derivative: int = 0) -> Array:
+        """The variance of the curve, or of a derivative, that segments with no rows cannot show.
 
         It is for a unit intensity of the white noise that the penalised derivative is taken for.
         """

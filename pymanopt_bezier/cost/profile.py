@@ -31,3 +31,10 @@ class Profile:
         edges = np.union1d(mesh.knots, self.times[inside])
         compliance = np.diff(edges) / self.at(edges[:-1]) ** power
         return mesh.lengths / np.add.reduceat(compliance, np.searchsorted(edges, mesh.knots[:-1]))
+
+
+class Stepwise(Profile):
+    """With one of the `scales` for each interval between the times, which may repeat."""
+
+    def at(self, times: Array) -> Array:
+        return self.scales[np.searchsorted(self.times[1:-1], times, side="right")]

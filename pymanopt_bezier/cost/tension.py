@@ -75,13 +75,16 @@ class Tension(Acceleration):
         even = cuts(starts, lengths, pieces)
         return np.concatenate([even, (starts + bends)[used], (starts + lengths - bends)[used]])
 
-    def bridge_variance(self, mesh: Mesh, segment: Array, u: Array) -> Array:
+    def bridge_variance(self, mesh: Mesh, segment: Array, u: Array, derivative: int = 0) -> Array:
         """It passes from that without tension to that of a random walk, T²·h·u·(1 − u).
 
         Of the latter, a cubic shows the first two terms of the Legendre series of its velocity.
+        The velocity's own variance passes to T / 2.
         """
         swing = u * (1 - u)
         shown = (3 + 5 * (1 - 2 * u) ** 2) * swing * (mesh.degrees[segment] > 1)
         walk = (self.memory**2 * mesh.lengths / self.stiffness(mesh))[segment] * swing * (1 - shown)
-        smooth = super().bridge_variance(mesh, segment, u)
+        if derivative:
+            walk = self.memory / 2 / self.stiffness(mesh)[segment]
+        smooth = super().bridge_variance(mesh, segment, u, derivative)
         return smooth * walk / np.maximum(smooth + walk, 1e-300)

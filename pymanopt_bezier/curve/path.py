@@ -11,7 +11,7 @@ from ..geometry.axes import axes
 from ..geometry.frames import Frames
 from ..geometry.jacobi import log_argument_weight
 from .casteljau import Probe, Sweep, probes
-from .mesh import Mesh, gauss_rule
+from .mesh import Mesh, bernstein, gauss_rule
 
 # Acceleration is a fourth-order central difference of the exact velocity within one segment.
 # At this step in u, truncation and rounding both stay near 1e-12.
@@ -157,6 +157,26 @@ class Path:
                 squares = self.geometry.inner(points, vectors, vectors)[0]
                 total += float(squares @ (weights[part] * scales[segment[part]]))
         return total
+
+    def subdivided(self, mesh: Mesh) -> "Path":
+        """On segments that cut these: as `on`, but exact in flat space at any degree."""
+        geometry, old, control = self.geometry, self.mesh, self.on(mesh).control.copy()
+        segments = old.locate(mesh.knots[:-1])[0]
+        is_cut = np.bincount(segments)[segments] > 1
+        for degree in mesh.distinct_degrees:
+            steps, is_own = np.arange(degree + 1)[:, None], mesh.degrees == degree
+            whole, cut = is_own & ~is_cut, mesh.junctions[:-1][is_own & is_cut] + steps
+            control[:, mesh.junctions[:-1][whole] + steps] = self.control[
+                :, old.junctions[segments[whole]] + steps
+            ]
+            if degree > 3 and cut.size:
+                # The inner points are those with which it meets the curve at even times.
+                points = self.point(mesh.slot_times[cut].ravel()).reshape(-1, *cut.shape)
+                inverse = np.linalg.inv(bernstein(degree, np.linspace(0, 1, degree + 1)))
+                middles = points[:, [degree // 2]]
+                logs = np.einsum("ijn,jk->ikn", geometry.log(middles, points), inverse[:, 2:-2])
+                control[:, cut[2:-2]] = geometry.exp(middles, logs)
+        return replace(self, mesh=mesh, control=control)
 
     def on(self, mesh: Mesh) -> "Path":
         """A curve on other segments with the same points and velocities at their knots."""

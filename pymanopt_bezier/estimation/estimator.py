@@ -233,7 +233,8 @@ class _Reading:
         # Nor is it noise in one axis that is motion, and as large, in all together.
         follows = is_empty | ((common < -1) & (np.abs(ratios - 1) < 0.3))
         own = replace(own, octaves=np.where(follows, common, np.maximum(own.octaves, least)))
-        is_unlike = differs_widely(own.losses.at(common) - own.losses.at(own.octaves), own.freedom)
+        freedom = np.maximum(own.freedom, np.tile(pooled.freedom, dim) / dim)
+        is_unlike = differs_widely(own.losses.at(common) - own.losses.at(own.octaves), freedom)
         return directions, own, has_rows & is_unlike.reshape(dim, -1).any(axis=0)
 
     def _scales(self, series: int, order: int, tensions: Array, smoothings: Array) -> Array | None:
@@ -245,7 +246,7 @@ class _Reading:
 
 
 def differs_widely(losses: Array, freedom: Array) -> Array:
-    """Whether parts with these degrees of freedom lose too much at a common smoothing."""
+    """Whether parts lose too much at a common smoothing. `freedom` is that at the finer one."""
     return losses > _WIDELY + _BY_CHANCE / freedom
 
 

@@ -45,7 +45,7 @@ class Conventions:
         without_jumps: The same coordinates in a form that runs on from each row to the next.
         rates: For each method of the curve that gives a rate, the names of its columns, or one
             pattern in which {} stands for the name of each coordinate.
-        std: The name of the column of the standard deviation.
+        deviations: The names of the columns of the standard deviations, by derivative.
         open_options: Those that this kind chooses by default, with the values that choose nothing.
         error: The usual error of a sensor that the rows do not show as noise, in the user's unit.
         fastest: A jump at up to this speed, in that unit a second, may be motion.
@@ -63,7 +63,7 @@ class Conventions:
     rates: Mapping[str, tuple[str, ...] | str] = field(
         default_factory=lambda: {"velocity": "{}_velocity", "acceleration": "{}_acceleration"}
     )
-    std: str = "curve_std"
+    deviations: tuple[str, ...] = "curve_std", "velocity_std", "acceleration_std"
     open_options: Mapping[str, Any] = field(default_factory=dict)
     error: float = math.nan
     fastest: float = 0.0

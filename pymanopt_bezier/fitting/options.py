@@ -113,6 +113,10 @@ class Options(TypedDict, Generic[Pair], total=False):
             "tuple",
         ),
     ]
+    band: Annotated[
+        Literal["auto", "local", "constant"] | Pair,
+        Option("auto", '"auto", "local" or "constant"', "either"),
+    ]
     robust: Annotated[Auto | bool, Option("auto", '"auto", True or False')]
     outliers: Annotated[Values | None, Option(None, "a list of row numbers", "tuple")]
     max_gap: Annotated[Duration | None, Option(None, "a length of time")]

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
-from typing import Any
+from itertools import islice
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from ..curve.path import Path
 from ..curve.table import Tables
 from ..geometry.admission import coincide, resolution
 from ..problem.mean import frechet_variance
+from .band import Band, Component, Liveliness, components, of_factors
+from .draws import drawn_paths, on_knots_for_draws
 from .report import Report
-from .uncertainty import Posterior, Shares, UnequalPosterior
+from .uncertainty import Posterior, Shares
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class FitResult:
         breaks: The index of the row before each interval that is crossed directly.
         band: A matrix by which the errors of the curve are to be multiplied, if its axes differ.
         shares: They stand in for the posterior's fidelity and for `intensity`.
+        liveliness: The `local_factors`; or, until they are needed, whether the rows are to give
+            them for the motion alone or for their errors too.
     """
 
     path: Path
@@ -43,11 +48,11 @@ class FitResult:
     report: Report
     band: Array | None = None
     shares: Shares | None = None
+    liveliness: tuple[Liveliness, ...] | Literal["motion", "both"] = ()
 
     def __post_init__(self) -> None:
-        vars(self.report)["_explained"] = partial(
-            _explained, self.path, self.posterior.designs[0], self.points, self.outlying
-        )
+        own = self.path, self.posterior.designs[0], self.points, self.outlying
+        vars(self.report).setdefault("_explained", partial(_explained, *own))
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -70,48 +75,60 @@ class FitResult:
         return Tables(self.path)
 
     @cached_property
-    def _unequal(self) -> UnequalPosterior | None:
-        has_matrices = self.posterior.designs[0].matrices is not None
-        return UnequalPosterior(self.posterior, self.path) if has_matrices else None
+    def band_shares(self) -> Shares | None:
+        is_product = len(self.path.geometry.by_factor()) > 1
+        if self.shares is not None or not (is_product and self.liveliness == "both"):
+            return self.shares
+        points = _fitted(self.path, self.posterior.designs[0], self.points, self.outlying)
+        return of_factors(self.path, self.posterior, self.intensity, points)
+
+    @property
+    def _components(self) -> list[Component]:
+        return components(self.path.geometry, self.posterior, self.intensity, self.band_shares)
 
     @cached_property
-    def _of_shares(self) -> list[Posterior]:
-        fidelities = np.zeros(0) if self.shares is None else self.shares.fidelities
-        return [replace(self.posterior, fidelity=float(each)) for each in fidelities]
+    def local_factors(self) -> tuple[Liveliness, ...]:
+        """For each component; none if the band is to have one intensity."""
+        if not isinstance(self.liveliness, str):
+            return self.liveliness
+        design, knots = self.posterior.designs[0], self.times_of(self.breaks)
+        breaks = np.unique(np.searchsorted(design.times, knots, side="right") - 1)
+        breaks = breaks[(breaks >= 0) & (breaks < len(design.times) - 1)]
+        points = _fitted(self.path, design, self.points, self.outlying)
+        is_stated = self.liveliness == "motion"
+        return tuple(each.liveliness(points, breaks, is_stated) for each in self._components)
 
-    def _by_axis(self, shares: Shares, times: Array) -> Array:
-        """The variances `(dim, N)`."""
-        variances = np.array([each.variance(times) for each in self._of_shares])
-        return np.repeat(shares.intensities[:, None] * variances, shares.dims, axis=0)
+    @cached_property
+    def uncertainty(self) -> Band:
+        own = self._components
+        if self.local_factors:
+            own = list(map(Component.under, own, self.local_factors))
+        return Band(self.path, own, self.band)
 
-    def deviation(self, times: Array) -> Array:
-        """The standard deviation at float times, in the geometry's metric: the RMS of the axes."""
-        if self.shares is not None:
-            return np.sqrt(self._by_axis(self.shares, times).mean(axis=0))
-        if self._unequal is None:
-            return np.sqrt(self.intensity * self.posterior.variance(times))
-        return np.sqrt(np.trace(self.covariance(times).T) / self.path.geometry.dim)
+    def draws(self, count: int, rng: np.random.Generator) -> list["FitResult"]:
+        """Each keeps the rows, the report and the band of this one."""
+        finer = on_knots_for_draws(self.uncertainty, self.posterior)
+        paths = islice(drawn_paths(self.uncertainty, finer, rng), count)
+        points = self.path.geometry.beyond_span(self.points)
+        known = replace(self, shares=self.band_shares, liveliness=self.local_factors)
+        return [replace(known, path=path, posterior=finer, points=points) for path in paths]
 
-    def covariance(self, times: Array) -> Array:
-        """`(N, dim, dim)`, in the axes along the curve."""
-        if self.shares is not None and (axes := self.shares.directions) is not None:
-            return np.einsum("ki,kn,kj->nij", axes, self._by_axis(self.shares, times), axes)
-        if self._unequal is None:
-            return np.multiply.outer(self.deviation(times) ** 2, np.eye(self.path.geometry.dim))
-        covariance = self.intensity * self._unequal.covariance(times)
-        return covariance if self.band is None else self.band @ covariance @ self.band.T
+
+def _fitted(path: Path, design: Design, points: Array, outlying: Array) -> Array:
+    """The points of the design. A pin that repeats another is not among them."""
+    points = points[:, ~outlying]
+    if (more := points.shape[1] - len(design.times)) == 0:
+        return points
+    again = coincide(path.geometry, points[:, :-1], points[:, 1:])
+    return np.delete(points, np.flatnonzero(again)[:more], axis=1)
 
 
 def _explained(path: Path, design: Design, points: Array, outlying: Array) -> float:
     """`Report.r_squared`. A pinned row counts as much as the heaviest of the others."""
-    points, weights = points[:, ~outlying], design.weights
+    points, weights = _fitted(path, design, points, outlying), design.weights
     if not weights.any():
         return 1.0
     weights = np.where(weights > 0, weights, weights.max())
-    if len(weights) < points.shape[1]:
-        # A pin that repeats another is not in the design.
-        again = coincide(path.geometry, points[:, :-1], points[:, 1:])
-        points = np.delete(points, np.flatnonzero(again)[: points.shape[1] - len(weights)], axis=1)
     total = frechet_variance(path.geometry, points, weights)
     if total <= resolution(path.geometry, points) ** 2:
         return 1.0

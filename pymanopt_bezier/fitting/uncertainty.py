@@ -60,10 +60,12 @@ class Posterior:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return {
+            name: value for name, value in vars(self).items() if name in self.__dataclass_fields__
+        }
 
     @cached_property
-    def _settled(self) -> "Posterior":
+    def settled(self) -> "Posterior":
         return self.coarser() or self
 
     def coarser(self) -> "Posterior | None":
@@ -87,12 +89,13 @@ class Posterior:
         mesh = Mesh(mesh.knots[kept], mesh.degrees[kept[:-1]])
         return replace(self, mesh=mesh, pinned=self.pinned[kept])
 
+    def constraints(self) -> Constraints:
+        held, continuity = held_junctions(self.mesh, self.designs), self.penalty.continuity
+        return Constraints(self.mesh, self.pinned, self.closed, self.clamped, continuity, held)
+
     def flat(self) -> FlatSmoother:
-        mesh = self.mesh
-        held, continuity = held_junctions(mesh, self.designs), self.penalty.continuity
-        constraints = Constraints(mesh, self.pinned, self.closed, self.clamped, continuity, held)
-        observed = [design.squares(mesh) for design in self.designs]
-        return FlatSmoother(constraints, self.penalty.squares(mesh), observed)
+        observed = [design.squares(self.mesh) for design in self.designs]
+        return FlatSmoother(self.constraints(), self.penalty.squares(self.mesh), observed)
 
     @cached_property
     def _parts(self) -> tuple[FlatBasis, SelectedInverse | None, Array]:
@@ -102,24 +105,24 @@ class Posterior:
         empty = np.bincount(flat.observed.segment, flat.between, self.mesh.count) == 0
         return flat.basis, inverse, empty
 
-    def _rows(self, times: Array, width: int) -> Iterator[tuple[slice, Array, Array]]:
-        """In blocks: the curve as rows on the unknowns, and the first unknown of each."""
+    def _rows(self, times: Array, order: int, width: int) -> Iterator[tuple[slice, Array, Array]]:
+        """In blocks: a derivative as rows on the unknowns, and the first unknown of each."""
         basis, (segment, u) = self._parts[0], self.mesh.locate(times)
         for part in blocks(len(times), max(width**2 // 16, 1)):
-            rows = basis.on_windows(self.mesh.shares(segment[part], u[part]), segment[part])
+            rows = basis.on_windows(self.mesh.shares(segment[part], u[part], order), segment[part])
             yield part, rows, basis.first[segment[part]]
 
-    def _bridge(self, times: Array) -> Array:
+    def bridge(self, times: Array, order: int) -> Array:
         """Inside a segment with no rows, the truth may do more than a polynomial can show."""
         segment, u = self.mesh.locate(times)
-        return self.penalty.bridge_variance(self.mesh, segment, u) * self._parts[2][segment]
+        return self.penalty.bridge_variance(self.mesh, segment, u, order) * self._parts[2][segment]
 
-    def variance(self, times: Array) -> Array:
-        """The variance along one axis, for a unit intensity and errors that have no direction."""
-        own = self._settled
-        (basis, inverse, _), result = own._parts, own._bridge(times)
+    def variance(self, times: Array, order: int = 0) -> Array:
+        """Of a derivative along one axis, for a unit intensity and errors with no direction."""
+        own = self.settled
+        (basis, inverse, _), result = own._parts, own.bridge(times, order)
         if inverse is not None:
-            for part, rows, first in own._rows(times, basis.width):
+            for part, rows, first in own._rows(times, order, basis.width):
                 result[part] += 2 * inverse.quadratic_form(rows, first)
         return np.maximum(result, 0.0)
 
@@ -144,8 +147,8 @@ class UnequalPosterior:
 
     def __init__(self, posterior: Posterior, path: Path) -> None:
         self._posterior, self._path, self._dim = posterior, path, path.geometry.dim
-        self._frames, flat = carried_frames(path.geometry, path.control), posterior.flat()
-        matrices = posterior.designs[0].matrices_in(self._frames, path)
+        self.frames, flat = carried_frames(path.geometry, path.control), posterior.flat()
+        matrices = posterior.designs[0].matrices_in(self.frames, path)
         self._penalty = spread(flat.penalty.band, self._dim)
         self._observed = posterior.fidelity * observed_band(flat, self._dim, matrices)
 
@@ -153,15 +156,19 @@ class UnequalPosterior:
         """The mean over the axes."""
         return float(trace_of_hat(lambda by: self._penalty + by * self._observed)[0]) / self._dim
 
+    @property
+    def hessian(self) -> Array:
+        return self._penalty + self._observed
+
     @cached_property
     def _inverse(self) -> SelectedInverse:
-        return SelectedInverse(self._penalty + self._observed)
+        return SelectedInverse(self.hessian)
 
-    def covariance(self, times: Array) -> Array:
+    def covariance(self, times: Array, order: int) -> Array:
         """`(N, dim, dim)` in the axes along the curve, for a unit intensity."""
-        dim, axes = self._dim, self._path.axes_in(self._frames, times)
-        result = np.multiply.outer(self._posterior._bridge(times), np.eye(dim))
-        for part, rows, first in self._posterior._rows(times, len(self._penalty)):
+        dim, axes = self._dim, self._path.axes_in(self.frames, times)
+        result = np.multiply.outer(self._posterior.bridge(times, order), np.eye(dim))
+        for part, rows, first in self._posterior._rows(times, order, len(self._penalty)):
             along = np.array([by_axis(rows, axes[:, axis, part]) for axis in range(dim)]).T
             result[part] += 2 * along.mT @ self._inverse.blocks(dim * first) @ along
         return result

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs, dtbtrs
 
-from .._arrays import Array, dot
+from .._arrays import Array
 
 # The step in log fidelity of the central difference that gives the degrees of freedom. Its
 # relative error is at most step² / 6; a smaller step would lose more to rounding.
@@ -35,15 +35,6 @@ def add_blocks(band: Array, blocks: Array, first: Array) -> None:
     cells = (first - low)[:, None] + (row - column) * span + column
     sums = np.bincount(cells.ravel(), blocks[:, row, column].ravel(), width * span)
     band[:, low : low + span] += sums.reshape(width, span)
-
-
-def quadratic_form(band: Array, vectors: Array) -> Array:
-    """Σᵢ vᵢₖᵀ · matrix · vᵢₖ for each k, with vectors of shape `(i, k, N)`."""
-    total, size = np.zeros(vectors.shape[1]), band.shape[1]
-    for offset, diagonal in enumerate(band):
-        products = dot(vectors[..., : size - offset], vectors[..., offset:])
-        total += (2 if offset else 1) * (products @ diagonal[: size - offset])
-    return total
 
 
 def multiply(band: Array, vectors: Array) -> Array:
@@ -89,6 +80,11 @@ def slopes_of_pivots(pivots: Callable[[float], Array]) -> Array:
 def solve(factor: Array, right_sides: Array) -> Array:
     """Solve for each row of `right_sides`, which has shape `(count, N)` and may be overwritten."""
     return dpbtrs(factor, right_sides.T, lower=1, overwrite_b=1)[0].T
+
+
+def solve_transposed(factor: Array, right_sides: Array) -> Array:
+    """The same for the transpose of the factor alone."""
+    return dtbtrs(factor, right_sides.T, uplo="L", trans="T", overwrite_b=1)[0].T
 
 
 def inverse_band(factor: Array) -> Array:

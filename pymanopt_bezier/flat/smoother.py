@@ -4,7 +4,7 @@ It gives the start, the preconditioner, the choice of smoothing and the uncertai
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -109,34 +109,6 @@ class FlatSmoother:
         unknowns = _solve_each(factor, np.array([fidelity]), *right_sides)[:, 0]
         del factor, right_sides
         return self._errors_of(unknowns, targets)
-
-    def misfits(self, targets: Array, fixed: Array, largest: float) -> Callable[[Array], Array]:
-        """A function from finite fidelities to their weighted sums of squared residuals.
-
-        The rows are read once, at the fidelity `largest`. Every other sum is that one plus a
-        quadratic in the change of the unknowns, which cancels little while it is no smaller.
-        """
-        targets, of_observed, of_penalty = self._right_sides(targets, fixed)
-
-        def unknowns(fidelities: Array) -> Array:
-            factor = self._factors(fidelities)
-            return _solve_each(factor, fidelities, of_observed, of_penalty)
-
-        base = unknowns(np.array([largest]))
-        errors = self._errors_of(base[:, 0], targets)
-        least, slope = self.observed.weights @ dot(errors, errors), self.observed.right_side(errors)
-
-        def misfit(fidelities: Array) -> Array:
-            if np.array_equal(fidelities, [largest]):
-                return np.array([least])
-            change = unknowns(fidelities)
-            change -= base
-            linear = np.einsum("ikn,in->k", change, slope)
-            return np.maximum(
-                least - 2 * linear + banded.quadratic_form(self.observed.band, change), 0
-            )
-
-        return misfit
 
     def family(self, fidelities: Array, right_side: Array | None) -> Iterator[tuple[Array, Array]]:
         """For each fidelity, the best unknowns and the logarithm of each pivot of the Hessian.

@@ -28,7 +28,7 @@ from .canvas import (
 from .charts import chart
 from .globe import globe, is_globe
 from .maps import draw_track, map_times, unknown_stretches
-from .sampling import Sample, sample
+from .sampling import BAND, DISC, Sample, sample
 from .time_axis import time_axis
 
 
@@ -55,12 +55,12 @@ def plot_fit(curve: AnyCurve, ax: Any = None) -> Any:
     result, name = result_of(curve), str(curve.name)
     if curve.kind == "track" or (is_projected(ax) and is_globe(result.path.geometry)):
         ax = ax if is_projected(ax) else flat_axes(ax, (6.4, 4.8))
-        drawn = sample(result, map_times(result.path))
+        drawn = sample(result, DISC, map_times(result.path))
         unknown = unknown_stretches(drawn)
         line = draw_track(ax, drawn, unknown, next_color(ax), name)
         _name_lines(ax, line, name, _key(drawn, unknown.any()))
     elif is_globe(result.path.geometry):
-        ax, drawn = flat_axes(ax, (5.6, 4.5)), sample(result)
+        ax, drawn = flat_axes(ax, (5.6, 4.5)), sample(result, DISC)
         _name_lines(ax, _draw_on_globe(ax, drawn), name, _key(drawn))
     else:
         ax = flat_axes(ax)
@@ -103,7 +103,7 @@ def _draw_on_globe(ax: Axes, drawn: Sample) -> Line2D:
 
 
 def _draw_over_time(ax: Axes, result: FitResult) -> None:
-    drawn = sample(result)
+    drawn = sample(result, BAND)
     coordinates, times = chart(drawn), time_axis(ax, result.clock, drawn.times)
 
     low, high = coordinates.curve.min(), coordinates.curve.max()

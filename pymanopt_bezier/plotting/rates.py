@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from .._arrays import Array
 from ..fitting.kinds.fitted_curve import FittedCurve, conventions_of, result_of
-from .canvas import flat_axes
-from .sampling import grid
+from .canvas import BAND_ALPHA, flat_axes
+from .sampling import BAND, grid
 from .time_axis import time_axis
 from .traces import Drawable, Trace
 
@@ -22,6 +22,7 @@ def plot_speed(curve: Drawable, ax: Axes | None = None, **style: Any) -> Axes:
     Args:
         curve: A `BezierSpline` or a baseline's curve, measured in the manifold's metric; or a
             fitted curve, measured in its own terms: radians of rotation, metres on a track.
+            That gets its 95% band.
         ax: An Axes, or None for a new figure.
         **style: For the line, as in `Axes.plot`.
     """
@@ -29,7 +30,10 @@ def plot_speed(curve: Drawable, ax: Axes | None = None, **style: Any) -> Axes:
 
 
 def plot_acceleration(curve: Drawable, ax: Axes | None = None, **style: Any) -> Axes:
-    """Draw the norm of the covariant acceleration over time; arguments as for `plot_speed`."""
+    """Draw the norm of the covariant acceleration over time; arguments as for `plot_speed`.
+
+    A curve that was fitted with `penalty="jerk"` gets its 95% band.
+    """
     return _plot_rate(curve, ax, 2, style)
 
 
@@ -41,15 +45,26 @@ def _plot_rate(curve: Drawable, ax: Axes | None, order: int, style: dict[str, An
         # Acceleration may jump at a knot, so read it on both sides.
         times = np.union1d(times, np.nextafter(trace.knots[1:], -np.inf))
     norms = _norms(trace, times, order)
+    half = None
     if isinstance(curve, FittedCurve):
-        norms *= conventions_of(curve).length(trace.geometry)
-        times, report = time_axis(ax, result_of(curve).clock, times), curve.report
+        result, length = result_of(curve), conventions_of(curve).length(trace.geometry)
+        if order <= result.posterior.penalty.continuity:
+            half = BAND * length * result.uncertainty.deviation(times, order)
+        norms *= length
+        times, report = time_axis(ax, result.clock, times), curve.report
         if report.distance_unit:
             per = f"/{report.time_unit}" if report.time_unit else " per unit of time"
             label += f" ({report.distance_unit}{per}{'²' * (order - 1)})"
     else:
         ax.set_xlabel("time")
     ax.plot(times, norms, **style)
+    if half is not None:
+        look: dict[str, Any] = {"color": ax.lines[-1].get_color(), "alpha": BAND_ALPHA, "lw": 0}
+        limits, high = ax.dataLim.frozen(), norms + half
+        ax.fill_between(times, np.maximum(norms - half, 0), high, **look)
+        # In a long gap the band runs off the Axes, rather than squash the curve.
+        ax.dataLim.set(limits)
+        ax.update_datalim([(0, min(high.max(), 1.5 * norms.max()))], updatex=False)
     # The axis reaches 0, or rounding in a constant speed would fill the picture.
     ax.lines[-1].sticky_edges.y.append(0)
     ax.update_datalim([(0, 0)], updatex=False)

@@ -8,8 +8,9 @@ from .._arrays import Array, blockwise
 from ..fitting.result import FitResult
 from ..geometry import Geometry
 
-#: The half-width, in standard deviations, that holds 95% of a normal distribution.
-_BAND = 1.959964
+#: In standard deviations, the half-width that holds 95% of a normal distribution, and the radius of
+#: the disc that does in two dimensions.
+BAND, DISC = 1.959964, 2.447747
 _MOST_ROWS = 6000
 _FEWEST_TIMES, _MOST_TIMES, _PER_SEGMENT = 400, 6000, 8
 
@@ -29,7 +30,7 @@ class Sample:
     Attributes:
         times: In order; they include those of the rows shown.
         points: The curve at these times.
-        radius: The half-width of the 95% band there, in the manifold's metric.
+        radius: Of the 95% band or disc there, in the manifold's metric.
         data: The points of the rows shown.
         places: For each of those rows, the index of its time.
         outlying: For each of those rows, whether it is an outlier.
@@ -44,7 +45,7 @@ class Sample:
     outlying: Array
 
 
-def sample(result: FitResult, extra_times: Array | None = None) -> Sample:
+def sample(result: FitResult, width: float, extra_times: Array | None = None) -> Sample:
     path, rows = result.path, _shown_rows(result)
     knots = path.mesh.knots
     at = result.times_of(rows)
@@ -53,7 +54,7 @@ def sample(result: FitResult, extra_times: Array | None = None) -> Sample:
         path.geometry,
         times,
         path.geometry.align(path.point(times)),
-        _BAND * result.deviation(times),
+        width * result.uncertainty.deviation(times),
         result.points[:, rows],
         np.searchsorted(times, at),
         result.outlying[rows],

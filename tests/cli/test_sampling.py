@@ -82,7 +82,7 @@ def test_signs_stay_continuous_on_a_coarse_grid(run):
 def test_a_track_across_the_date_line(run):
     text = "time,lat,lon\n2024-01-01 00:00,0,178E\n2024-01-01 06:00,0,178W\n"
     table = run("--step", "2h", "--derivatives", text=text).table
-    assert list(table) == ["id", "time", "lat", "lon", "speed", "heading", "std"]
+    assert list(table) == ["id", "time", "lat", "lon", "speed", "heading", "std", "speed_std"]
     assert_allclose(table.lon, [178, 179 + 1 / 3, -179 - 1 / 3, -178])
     assert_allclose(table[["speed", "heading"]], [[6371008.8 * np.radians(4) / 21600, 90]] * 4)
     assert run("--step", "2h", "--derivatives", "-o", "out.GeoJSON", text=text).status == 0
@@ -95,7 +95,10 @@ def test_vectors_keep_their_headings_and_report_their_uncertainty(run, rng):
     noisy = np.sin(np.arange(100) / 10) + rng.normal(0, 0.05, 100)
     text = "t,depth\n" + "".join(f"{t},{value}\n" for t, value in enumerate(noisy))
     table = run("--derivatives", text=text).table
-    assert list(table) == ["time", "depth", "depth_velocity", "depth_acceleration", "curve_std"]
+    rates, deviations = ["depth_velocity", "depth_acceleration"], ["curve_std", "velocity_std"]
+    assert list(table) == ["time", "depth", *rates, *deviations]
+    error = table.depth_velocity - np.cos(table.time / 10) / 10
+    assert np.mean(np.abs(error) < 2 * table.velocity_std) > 0.85
     error = table.depth - np.sin(table.time / 10)
     assert table.curve_std.max() < 0.05
     assert np.mean(np.abs(error) < 2 * table.curve_std) > 0.85

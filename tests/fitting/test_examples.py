@@ -26,6 +26,11 @@ def test_the_camera_keeps_out_of_the_cone(printed_by):
     assert without < 25 < with_term
 
 
+def test_the_interval_of_a_crossing_is_hours_long_and_narrows_with_more_fixes(printed_by):
+    (sparse,), (full,) = (printed_by("storm_crossing", "--every", n, unit=" min") for n in (3, 1))
+    assert 60 < full < sparse < 600
+
+
 def test_held_out_rows_of_the_simulated_file(printed_by):
     given, auto, slerp, spline = printed_by("held_out_rotations")
     assert auto < given < slerp < spline

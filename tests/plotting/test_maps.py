@@ -90,16 +90,16 @@ def test_a_polar_track_on_a_shared_map_goes_round_by_the_top(ax):
 
 
 @pytest.mark.parametrize("latitude", [0, 60])
-def test_the_band_reaches_196_deviations_to_each_side_in_one_shade(latitude, ax, rng):
+def test_the_band_has_the_radius_of_a_95_percent_disc_and_one_shade(latitude, ax, rng):
     t = np.linspace(0, 1, 12)
     north, east = latitude + 3 * t + rng.normal(0, 0.6, 12), 180 + rng.normal(0, 0.6, 12)
     curve = pb.fit_track(t, north, east, smoothing=0.3)
     curve.plot(ax)
     ax.margins(0.4)
-    at = np.linspace(0.35, 0.65, 9)
+    at = np.linspace(0.4, 0.6, 9)
     (north, east), heading = curve(at), np.radians(curve.heading(at))
     across = np.array([np.cos(heading) / np.cos(np.radians(north)), -np.sin(heading)])
-    across *= np.degrees(1.96 * curve.std(at) / RADIUS)
+    across *= np.degrees(np.sqrt(-2 * np.log(0.05)) * curve.std(at) / RADIUS)
     centre = np.array([east - 360 * np.round((east - ax.dataLim.x0) / 360), north])
     places = np.hstack([centre + part * across for part in (-0.9, 0, 0.9, -1.1, 1.1)])
     inside, outside = np.split(shades(ax, places.T), [27])
@@ -236,7 +236,10 @@ def test_a_lap_of_the_globe_in_any_projection(projected, rng):
         at = np.linspace(1, 38, 60)
         at = at[np.abs(curve.heading(at) - 90) < 20]
         latitude, longitude = curve(at)
-        found = places(latitude + share * np.degrees(1.96 * curve.std(at) / RADIUS), longitude)
+        found = places(
+            latitude + share * np.degrees(np.sqrt(-2 * np.log(0.05)) * curve.std(at) / RADIUS),
+            longitude,
+        )
         found = found[np.isfinite(found).all(axis=1)]
         assert len(found) > 5
         return found

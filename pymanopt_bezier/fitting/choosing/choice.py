@@ -3,10 +3,14 @@
 from dataclasses import dataclass, replace
 
 from ..._arrays import Array
+from ..._checks import is_auto
 from ...cost.rates import Rates
 from ...cost.total import Cost, Smoothing
 from ..measurements.errors import StatedErrors
 from ..request import Request
+
+#: Fewer rows cannot show that one stretch is livelier than another.
+_MANY_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,20 @@ class Choice:
     variance: float | None = None
     has_offsets: bool = True
     unseen_variance: float = 0.0
+
+    @property
+    def has_local_band(self) -> bool:
+        """By default not at the caller's smoothing, which states the model.
+
+        Never where the rows alone cannot show it: beside rates, or under a matrix `band`.
+        """
+        request = self.request
+        if self.rates is not None or (self.band is not None and self.band.ndim):
+            return False
+        if not is_auto(request.options["band"]):
+            return request.options["band"] == "local"
+        is_open = request.amount.rule is not None or request.interpolates
+        return is_open and len(request.rows.times) >= _MANY_ROWS
 
     def cost(self) -> Cost:
         cost = self.request.cost

@@ -62,7 +62,8 @@ def by_factors(choice: Choice, question: Question) -> Choice:
     grid = np.linspace(logs.min(), logs.max(), 65)
     losses = np.array([np.interp(-grid, -each.losses[0], each.losses[1]) for each in found])
     best = (dims @ losses).argmin()
-    if not differs_widely(losses[:, best], np.array([each.freedom for each in found])).any():
+    finer = np.exp(np.maximum(grid[best] - logs, 0) / request.penalty.power)
+    if not differs_widely(losses[:, best], finer * [each.freedom for each in found]).any():
         power = np.average([each.power for each in found], weights=dims)
         return replace(choice, power=float(power), edge=0).at_fidelity(np.exp(grid[best]))
     scales = _time_scales(choice, np.exp(logs)).tolist()

@@ -21,7 +21,10 @@ class OnManifold(Protocol):
 
     def __call__(self, t: Any, extrapolate: str | None = None) -> Any: ...
 
-    def std(self, t: Any) -> Array: ...
+    @property
+    def _highest_derivative(self) -> int: ...
+
+    def std(self, t: Any, derivative: int = 0) -> Array: ...
 
     def _covers(self, t: Any) -> Array: ...
 
@@ -155,13 +158,14 @@ def _derived(
             axes = coordinates if len(coordinates) == len(rates) else range(1, len(rates) + 1)
             names = tuple(map(names.format, axes))
         columns |= zip(names, rates, strict=True)
-    return columns | {conventions.std: _std(curve, times)}
+    names = conventions.deviations[: curve._highest_derivative + 1]
+    return columns | {name: _std(curve, times, order) for order, name in enumerate(names)}
 
 
-def _std(curve: OnManifold, times: Array) -> Array:
+def _std(curve: OnManifold, times: Array, order: int) -> Array:
     """NaN beyond the ends, where the uncertainty is unknown."""
     inside = curve._covers(times)
     deviation = np.full(len(times), np.nan)
     if inside.any():
-        deviation[inside] = curve.std(times[inside])
+        deviation[inside] = curve.std(times[inside], order)
     return deviation

@@ -3,7 +3,8 @@
 import os
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from pymanopt.manifolds.manifold import Manifold
@@ -105,6 +106,22 @@ class Curve:
             [time_heading(self.time_unit if is_read else None), *names, *derived], axis=1
         )
 
+    def draws(self, count: int, rng: "int | np.random.Generator | None" = None) -> list[Self]:
+        """Curves of this kind, drawn from the posterior, which give any quantity its interval.
+
+        Each keeps this curve's rows, report and band. `rng` is a seed or a generator.
+        """
+        if isinstance(count, bool) or not isinstance(count, Integral) or count < 0:
+            raise ValueError(f"count must be a whole number, 0 or more, not {count!r}")
+        rng, curves = np.random.default_rng(rng), []
+        for own in zip(*(each.draws(count, rng) for each in self._parts.values()), strict=True):
+            curves.append(self._with(dict(zip(self._parts, own, strict=True))))
+            curves[-1].name, curves[-1].metadata = self.name, dict(self.metadata)
+        return curves
+
+    def _with(self, parts: dict[str, FitResult]) -> Self:
+        return type(self)(parts)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the curve, its report and its rows to a file that `load` reads back."""
         write(path, [saved_form(self)])
@@ -126,6 +143,9 @@ class FittedCurve(Curve):
         super().__init__(parts)
         if conventions is not None:
             self._conventions = conventions
+
+    def _with(self, parts: dict[str, FitResult]) -> Self:
+        return type(self)(parts, self._conventions)
 
     @property
     def report(self) -> Report:
@@ -156,23 +176,39 @@ class FittedCurve(Curve):
         """The covariant derivative of `acceleration`. On cubic segments it jumps at the knots."""
         return self._in_pymanopts_terms(t, extrapolate, 3)
 
-    def std(self, t: Any) -> Array:
+    def std(self, t: Any, derivative: int = 0) -> Array:
         """The standard deviation of the curve along one axis, in the unit of `report.noise`.
 
-        If the axes differ, it is their root mean square.
+        If the axes differ, it is their root mean square. With `derivative` 1 it is that of the
+        velocity, which for rotations is the angular one. With 2 it is that of the acceleration,
+        which only `penalty="jerk"` makes finite.
         """
-        result = self._result
-        times, _, shape = self._within(t, None)
-        deviation = result.deviation(times)
-        return (deviation * self._conventions.length(result.path.geometry)).reshape(shape)[()]
+        times, shape, length = self._for_the_band(t, derivative)
+        return (length * self._result.uncertainty.deviation(times, derivative)).reshape(shape)[()]
 
-    def covariance(self, t: Any) -> Array:
-        """The covariance of the curve, `(..., d, d)`, in the axes of the option `covariance`."""
-        result = self._result
-        require_axes(result.path.geometry, "covariance(t)", "use std(t)")
-        times, _, shape = self._within(t, None)
-        matrices = result.covariance(times) * self._conventions.length(result.path.geometry) ** 2
+    def covariance(self, t: Any, derivative: int = 0) -> Array:
+        """The same as matrices `(..., d, d)`, in the axes of the option `covariance`."""
+        require_axes(self._result.path.geometry, "covariance(t)", "use std(t)")
+        times, shape, length = self._for_the_band(t, derivative)
+        matrices = length**2 * self._result.uncertainty.covariance(times, derivative)
         return matrices.reshape(*shape, *matrices.shape[1:])
+
+    @property
+    def _highest_derivative(self) -> int:
+        """Of those that have a standard deviation."""
+        return self._result.posterior.penalty.continuity
+
+    def _for_the_band(self, t: Any, derivative: int) -> tuple[Array, tuple[int, ...], float]:
+        """Float times, the shape of `t`, and the user's distance for one of the metric."""
+        if not isinstance(derivative, Integral) or not 0 <= derivative <= self._highest_derivative:
+            raise ValueError(
+                f'derivative must be 0 or 1, or 2 for a curve fitted with penalty="jerk", not '
+                f"{derivative!r}; the penalised derivative is taken as white noise, and so has no "
+                "finite variance"
+            )
+        result, (times, _, shape) = self._result, self._within(t, None)
+        times = result.on_own_sides(times) if derivative else times
+        return times, shape, self._conventions.length(result.path.geometry)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the curve with its data and uncertainty, in the way that suits it."""

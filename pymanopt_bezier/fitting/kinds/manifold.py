@@ -51,6 +51,8 @@ def fit(
             default it is estimated for `sigma`, and 0 for `covariance`.
         velocities: Measured ones, as a `Velocities`.
         band_factor: How many times wider to make `std`, in place of what "auto" finds.
+        band: "local" lets `std` follow the errors that the rows show near each time, and "constant"
+            gives it one intensity. "auto" is local where the smoothing is chosen or 0.
         robust: Whether to leave out outliers, and to break the curve at jumps. "auto" does so
             unless the fit interpolates or is given a fidelity.
         outliers: The numbers of the outliers, if they are known.

@@ -29,7 +29,7 @@ _SPACE = geometry_of(Euclidean(3))
 POSITIONS = Conventions(
     columns=("x", "y", "z"),
     rates={"velocity": ("vx", "vy", "vz"), "acceleration": ("ax", "ay", "az")},
-    std="position_std",
+    deviations=("position_std", "velocity_std", "acceleration_std"),
 )
 _PAIRING = {name: each.for_poses for name, each in OPTIONS.items() if each.for_poses != "one"}
 
@@ -88,9 +88,9 @@ class PoseCurve(Curve):
                 hint += f" or .position.{name}" * hasattr(FittedCurve, name)
             raise AttributeError(f"a PoseCurve has no attribute {name!r}{hint}")
 
-    def std(self, t: Any) -> tuple[Array, Array]:
-        """The standard deviations of position and of rotation, along one axis."""
-        return self.position.std(t), self.rotation.std(t)
+    def std(self, t: Any, derivative: int = 0) -> tuple[Array, Array]:
+        """The standard deviations of position and rotation, or of their rates, along one axis."""
+        return self.position.std(t, derivative), self.rotation.std(t, derivative)
 
     @property
     def options(self) -> dict[str, Any]:

@@ -53,7 +53,7 @@ ROTATIONS = Conventions(
         "angular_velocity": ("wx_body", "wy_body", "wz_body"),
         "angular_acceleration": ("alphax_body", "alphay_body", "alphaz_body"),
     },
-    std="rotation_std",
+    deviations=("rotation_std", "angular_velocity_std", "angular_acceleration_std"),
 )
 
 

@@ -48,7 +48,7 @@ TRACK = Conventions(
     to_tangent=_ground_velocity_to_tangent,
     columns=("lat", "lon"),
     rates={"speed": ("speed",), "heading": ("heading",)},
-    std="std",
+    deviations=("std", "speed_std"),
     open_options={"tension": None},
     # A satellite fix is metres off, but that drifts too slowly for any smoothing to take it out.
     error=0.0,

@@ -104,6 +104,9 @@ def summarise(estimate: Estimate) -> FitResult:
         _breaks(rows, used),
         report,
         choice.band if is_matrix else None,
+        liveliness=("motion" if request.errors is not None and not cost.interpolates else "both")
+        if choice.has_local_band
+        else (),
     )
 
 

@@ -19,6 +19,7 @@ from ...curve.path import Path
 from ...geometry import Geometry, geometry_of
 from ...geometry.admission import LENIENT
 from ...geometry.registry import UnknownManifoldError, describe, rebuild
+from ..band import Liveliness
 from ..report import Report, without_code
 from ..result import FitResult
 from ..uncertainty import Posterior, Shares
@@ -111,7 +112,8 @@ def _model(result: FitResult) -> dict[str, Any]:
         "profile": profile and (profile.times, profile.scales),
         "matrices": positions.matrices,
         "band": result.band,
-        "shares": result.shares and vars(result.shares),
+        "shares": result.band_shares and vars(result.band_shares),
+        "liveliness": tuple(map(vars, result.local_factors)) or None,
         "velocities": (others[0].times, others[0].weights) if others else None,
     }
     return {name: value for name, value in model.items() if value is not None}
@@ -233,7 +235,19 @@ def _assemble(facts: dict[str, Any], take: _Arrays) -> FitResult:
         report,
         band,
         _shares(facts["model"]["items"], take, geometry.dim),
+        _liveliness(facts["model"]["items"], take, len(designs[0].times)),
     )
+
+
+def _liveliness(model: dict[str, Any], take: _Arrays, rows: int) -> tuple[Liveliness, ...]:
+    if "liveliness" not in model:
+        return ()
+    count = len(take("model.shares.dims", "i", None)) if "shares" in model else 1
+    names = (f"model.liveliness.{number}" for number in range(count))
+    found = [(take(f"{n}.noise", "f", rows), take(f"{n}.motion", "f", rows - 1)) for n in names]
+    if min(each.min() for pair in found for each in pair) <= 0:
+        raise ValueError("a variance is not positive")
+    return tuple(Liveliness(*pair) for pair in found)
 
 
 def _shares(model: dict[str, Any], take: _Arrays, dim: int) -> Shares | None:

@@ -12,6 +12,6 @@ def migrated(facts: dict[str, Any], kind: str) -> dict[str, Any]:
         facts["report"] | facts.get("later", {"items": {"options": {"items": options}}})["items"]
     )
     # These were the defaults then.
-    former = {"robust": False} | ({"tension": None} if kind == "track" else {})
+    former = {"robust": False, "band": "constant"} | ({"tension": None} if kind == "track" else {})
     report["options"] = {"items": former | report["options"]["items"]}
     return {"model": {"items": {}}, **facts, "report": {"items": report}}

@@ -185,7 +185,10 @@ def _other_columns(table: Table) -> list[int]:
         if index not in table.used
         and name
         and key(name) not in (*headings.TIME, *headings.DATE, "id", "index", "unnamed0")
-        and not ("curvestd" in free and re.fullmatch(".+_(velocity|acceleration)|curve_std", name))
+        and not (
+            "curvestd" in free
+            and re.fullmatch(".+_(velocity|acceleration)|(curve|velocity|acceleration)_std", name)
+        )
         and _has_numbers(table, index)
     ]
     if not indices:

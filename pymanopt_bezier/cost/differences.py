@@ -15,21 +15,21 @@ class Difference:
     """A difference of `order + 1` points that are equally spaced in time.
 
     Attributes:
-        energy: From the points and weights to Σ weight · ‖difference‖², and its gradient at each.
+        energy: From the points and weights to each weight · ‖difference‖², and their gradients.
         linearised: From the points to where the difference is a vector, and to the map from their
             velocities to its own. The points that it compares are taken as close, so that the
             derivative of their logarithm is a transport.
     """
 
     order: int
-    energy: Callable[[Geometry, Arrays, Array], tuple[float, Arrays]]
+    energy: Callable[[Geometry, Arrays, Array], tuple[Array, Arrays]]
     linearised: Callable[[Geometry, Arrays], tuple[Array, Callable[[Arrays], Array]]]
 
 
-def _first(geometry: Geometry, points: Arrays, weights: Array) -> tuple[float, Arrays]:
-    """Σ weight · d²(x, y)."""
+def _first(geometry: Geometry, points: Arrays, weights: Array) -> tuple[Array, Arrays]:
+    """Weight · d²(x, y)."""
     gap = geometry.geodesic(*points)
-    value = float((weights * gap.squared_length).sum())
+    value = weights * gap.squared_length
     return value, (-2 * weights * gap.velocity, 2 * weights * gap.end_velocity)
 
 
@@ -40,13 +40,13 @@ def _first_linearised(
     return points[1], lambda moves: moves[1] - gap.forward(moves[0])
 
 
-def _midpoint(geometry: Geometry, points: Arrays, weights: Array) -> tuple[float, Arrays]:
-    """Σ weight · (2·d(γ(½; x, z), y))²."""
+def _midpoint(geometry: Geometry, points: Arrays, weights: Array) -> tuple[Array, Arrays]:
+    """Weight · (2·d(γ(½; x, z), y))²."""
     x, y, z = points
     middle = geometry.stations(0.5)(x, z)
     gap = geometry.geodesic(middle.point, y)
     at_x, at_z = middle.pull(-8 * weights * gap.velocity)
-    value = 4 * float((weights * gap.squared_length).sum())
+    value = 4 * weights * gap.squared_length
     return value, (at_x, 8 * weights * gap.end_velocity, at_z)
 
 
@@ -59,15 +59,15 @@ def _midpoint_linearised(
     return y, lambda moves: 2 * (moves[1] - gap.forward(middle.push(moves[0], moves[2])))
 
 
-def _log(geometry: Geometry, points: Arrays, weights: Array) -> tuple[float, Arrays]:
-    """Σ weight · ‖log(y, x) + log(y, z)‖²."""
+def _log(geometry: Geometry, points: Arrays, weights: Array) -> tuple[Array, Arrays]:
+    """Weight · ‖log(y, x) + log(y, z)‖²."""
     x, y, z = points
     legs = geometry.geodesic(y, x), geometry.geodesic(y, z)
     second = legs[0].velocity + legs[1].velocity
     force = 2 * weights * second
     at_x, at_z = (leg.forward(leg.weigh(force, log_argument_weight)) for leg in legs)
     at_y = legs[0].weigh(force, log_base_weight) + legs[1].weigh(force, log_base_weight)
-    return float((weights * geometry.inner(y, second, second)).sum()), (at_x, at_y, at_z)
+    return weights * geometry.inner(y, second, second), (at_x, at_y, at_z)
 
 
 def _quarters(geometry: Geometry, points: Arrays) -> tuple[Station, Station]:
@@ -75,8 +75,8 @@ def _quarters(geometry: Geometry, points: Arrays) -> tuple[Station, Station]:
     return geometry.stations(0.75)(*points[::2]), geometry.stations(0.25)(*points[1::2])
 
 
-def _third(geometry: Geometry, points: Arrays, weights: Array) -> tuple[float, Arrays]:
-    """Σ weight · (4·d(γ(¾; x₀, x₂), γ(¼; x₁, x₃)))²."""
+def _third(geometry: Geometry, points: Arrays, weights: Array) -> tuple[Array, Arrays]:
+    """Weight · (4·d(γ(¾; x₀, x₂), γ(¼; x₁, x₃)))²."""
     even, odd = _quarters(geometry, points)
     value, (at_even, at_odd) = _first(geometry, (even.point, odd.point), 16 * weights)
     (at_0, at_2), (at_1, at_3) = even.pull(at_even), odd.pull(at_odd)

@@ -14,6 +14,7 @@ from ..curve.path import Path
 from ..flat.unrolling import Course, Unrolling
 from ..geometry import Geometry
 from ..geometry.axes import frames_of_axes
+from ..geometry.frames import Frames
 from ..geometry.jacobi import log_argument_weight
 from .observations import Design
 from .term import Term
@@ -123,7 +124,12 @@ class Positions:
             serves = is_direct == course.is_direct or not (is_direct or known.winds)
             if points is self.points and averaged == average and serves:
                 return known
-        made = Unrolling(self.geometry, self.times, self.points, average, course)
+        return self.unroll()
+
+    def unroll(self, frames: Frames | None = None) -> Unrolling:
+        """Make the `unrolling`, perhaps with parallel frames at the points that are at hand."""
+        course, average = self.course, self.total_weight > 0
+        made = Unrolling(self.geometry, self.times, self.points, average, course, frames)
         self.unrollings.append((self.points, average, course.is_direct, made))
         return made
 

@@ -56,7 +56,12 @@ class NodeEnergy:
         sweep = Sweep(geometry, control, self.probe)
         value, forces = self.difference.energy(geometry, self.split(sweep.point), self.weights)
         sweep.pull(np.concatenate(forces, axis=1), gradient)
-        return value
+        return float(value.sum())
+
+    def add_by_segment(self, geometry: Geometry, control: Array, totals: Array) -> None:
+        """Add each segment's part of the value."""
+        points = self.split(Sweep(geometry, control, self.probe).point)
+        totals[self.segments] += self.difference.energy(geometry, points, self.weights)[0].sum(0)
 
     def gauss_newton(self, geometry: Geometry, control: Array, directions: list[Array]) -> Array:
         """2·JᵀWJ, where J is the derivative of the differences along the directions."""
@@ -164,7 +169,7 @@ class GridEnergy:
         for part, force in zip(parts, forces, strict=True):
             total[:, part] += force
         sweeps.pull(total, gradient)
-        return value
+        return float(value.sum())
 
 
 def grid_energy(mesh: Mesh, samples: int, size: int, difference: Difference) -> list[GridEnergy]:

@@ -82,4 +82,4 @@ class _Drift:
         led, pull = self.fields.flow(sweep.point[:, 0], self.durations)
         value, forces = FIRST_DIFFERENCE.energy(geometry, (led, sweep.point[:, 1]), self.weights)
         sweep.pull(np.stack([pull(forces[0]), forces[1]], axis=1), gradient)
-        return value
+        return float(value.sum())

@@ -70,6 +70,7 @@ class Steps:
     Attributes:
         lengths: Of the steps.
         surprises: How far each ends from where rest, or the velocity on either side, would lead.
+        are_calm: Whether none is surprising enough for a fault.
         sizes: The same for a usual interval and usual rows; 0 if that much is excusable.
     """
 
@@ -83,12 +84,12 @@ class Steps:
         unbroken: Array,
     ) -> None:
         self.geometry, self.times, self.points, self._variances = geometry, times, points, variances
-        self.count, intervals = len(times), times[1:] - times[:-1]
+        self.count, self._intervals = len(times), (intervals := times[1:] - times[:-1])
         self._usual = quantile(intervals, 0.75) or float(intervals.max())
         self._usual_variance = quantile(variances, 0.5) or 1.0
         leaving, arriving = self._both_ends(points[:, :-1], points[:, 1:])
         self.lengths = self._norms(points[:, :-1], leaving)
-        self._to_move = self._time_for_a_step()
+        self._to_move = self._time_for_a_step() if intervals.max() > 2 * self._usual else np.inf
         # The velocity with which each row is reached, and that with which it is left.
         rates = np.divide(1, intervals, np.zeros(len(intervals)), where=intervals > 0)
         # Half a turn there and back looks like a spin.
@@ -98,7 +99,7 @@ class Steps:
         self._reached[:, 1:], self._left[:, :-1] = arriving * rates, leaving * rates
         every = slice(None, -1), slice(1, None)
         self.surprises = self._surprises(*every, leaving, arriving, self.lengths)
-        if np.ptp(intervals) > _NEGLIGIBLE * intervals.min():
+        if intervals.max() > (1 + _NEGLIGIBLE) * intervals.min():
             # Even rows that were stamped late or coarsely keep their steps, whatever the time.
             changes = self._norms(points[:, 1:-1], leaving[:, 1:] - arriving[:, :-1])
             changes = np.concatenate([[np.inf], np.where(is_clear[1:], changes, np.inf), [np.inf]])
@@ -112,6 +113,7 @@ class Steps:
         )
         known = _DEVIATIONS * np.sqrt(geometry.dim * (least[:-1] + least[1:]))
         self._is_unexcused = self.surprises > known
+        self.are_calm = not (self._is_unexcused & (self.surprises > slight / 2)).any()
         self._may_jump = self._is_unexcused & (self.sizes > slight) & ~self.is_still
 
     def _time_for_a_step(self) -> float:
@@ -174,6 +176,8 @@ class Steps:
 
     def jumps(self, seen: float = 0.0) -> Array:
         """The steps that stand apart from the rest, and from a size that motion has shown."""
+        if not self._may_jump.any():
+            return np.zeros(0, dtype=np.intp)
         sizes = np.sort(self.sizes[~self.is_still] if self._moves else self.sizes)
         first = len(sizes) - int(_MOST * len(sizes))
         candidates, counts = sizes[first:], np.arange(len(sizes) - first, 0, -1)
@@ -195,7 +199,7 @@ class Steps:
     def spikes(self) -> Array:
         """A mask of the lone rows that are too little off to jump, but far off for the noise."""
         found, dim, variances = np.zeros(self.count, dtype=bool), self.geometry.dim, self._variances
-        before, after = np.diff(self.times[:-1]), np.diff(self.times[1:])
+        before, after = self._intervals[:-1], self._intervals[1:]
         share = (before + 1e-300) / (before + after + 2e-300)
         bends = self._left[:, 1:-1] - self._reached[:, 1:-1]
         misses = share * after * self._norms(self.points[:, 1:-1], bends)

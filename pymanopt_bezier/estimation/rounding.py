@@ -22,6 +22,8 @@ def cells(columns: Array) -> Array:
     """
     moves = np.abs(columns[:, 1:] - columns[:, :-1])
     is_move = moves > 1e-11 * np.abs(columns).max(axis=1, keepdims=True)
+    if is_move.all():
+        return np.zeros(len(columns))
     least = np.where(is_move, moves, np.inf).min(axis=1)
     moves = moves / least[:, None]
     is_near = is_move & (moves < _FEW_CELLS)

@@ -58,6 +58,8 @@ def screen(
     """
     kept = np.ones(len(droppable), dtype=bool)
     steps = every = steps_of(kept)
+    if every.are_calm:
+        return ~kept, np.zeros(0)
     certain, breaks = ~kept, np.zeros(0, dtype=np.intp)
     for done in range(_ROUNDS + 1):
         may_drop = droppable[kept] & (done < _ROUNDS)

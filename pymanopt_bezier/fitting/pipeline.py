@@ -59,12 +59,13 @@ def prepare(part: Part) -> Request:
     return screened(request)
 
 
-def finish(request: Request, choice: Choice | None = None) -> FitResult:
-    """The rest of the fit, with its warnings. A choice may have been made with other series'."""
+def finish(request: Request, done: Choice | Estimate | None = None) -> FitResult:
+    """The rest of the fit, with its warnings. Some may have been done with other series."""
     warn_about_units(request)
     with Progress(request.options["progress"]) as progress:
-        choice = choice or choose([request], progress)[0]
-        estimates = _solved(choice, progress)
+        done = done or choose([request], progress)[0]
+        choice = done if isinstance(done, Choice) else done.choice
+        estimates = _solved(done, progress) if isinstance(done, Choice) else [done]
         if len(outliers := across_ellipses(estimates[0])):
             choice = choose([request.without(np.isin(request.rows.numbers, outliers))], progress)[0]
             estimates = _solved(choice, progress)

@@ -55,12 +55,12 @@ def _screened_in(request: Request, geometry: Geometry, part: slice, drops: bool)
     if request.errors is not None:
         variances = request.errors[rows.numbers].means
         least += variances
-    pieces = np.searchsorted(rows.times[rows.breaks], rows.times)
+    pieces = rows.times[rows.breaks].searchsorted(rows.times)
 
     def steps_of(kept: Any) -> Steps:
         kept = slice(None) if kept.all() else kept
         own = rows.times[kept], rows.points[part, kept], variances[kept], least[kept]
-        return Steps(geometry, *own, np.diff(pieces[kept]) == 0)
+        return Steps(geometry, *own, pieces[kept][1:] == pieces[kept][:-1])
 
     droppable = (rows.weights < math.inf) & drops
     outliers, jumps = screen(steps_of, droppable, request.conventions.possible(rows.clock))
@@ -103,7 +103,8 @@ def across_ellipses(estimate: Estimate) -> Array:
 def refuse_two_recordings(rows: Rows) -> None:
     """Raise if the rows take turns between two motions, as two recordings on one clock do."""
     count, given = len(rows.times), np.argsort(rows.numbers, kind="stable")
-    restarts = np.flatnonzero(np.diff(rows.times[given]) < 0) + 1
+    as_given = rows.times[given]
+    restarts = (as_given[1:] < as_given[:-1]).nonzero()[0] + 1
     if rows.period is not None or count < FEWEST_ROWS or 4 * (len(restarts) + 1) > count:
         return
 
@@ -124,10 +125,10 @@ def refuse_two_recordings(rows: Rows) -> None:
         within = max((usual(each[:-1], each[1:]) for each in own), default=math.inf)
         row, cause = given[restarts[0]], "the times start again here"
     else:
-        turns, within = every[:-1], usual(every[:-2], every[2:])
-        row, cause = 1, "from here on every other row belongs elsewhere"
-        if within == 0 or 3 * np.count_nonzero(rows.intervals < rows.intervals.mean() / 2) < count:
+        if 3 * np.count_nonzero(2 * count * rows.intervals < rows.times[-1]) < count:
             return
+        turns, within = every[:-1], usual(every[:-2], every[2:]) or math.inf
+        row, cause = 1, "from here on every other row belongs elsewhere"
     apart = usual(turns, turns + 1)
     extent = 2 * usual(every, np.full(count, count // 2))
     if apart > APART * within and apart > _OF_THE_EXTENT * extent:

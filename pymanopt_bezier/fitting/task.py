@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from .choosing.choice import Choice
+from .estimate import Estimate
 from .pipeline import Part, finish, prepare
 from .reporting.advice import warn_about_rows
 from .request import Request
@@ -33,13 +34,10 @@ class Task(Generic[CurveT]):
         return self.finish(self.requests(), {})
 
     def finish(
-        self, requests: dict[str, Request], done: Mapping[Request, Choice | FitResult]
+        self, requests: dict[str, Request], done: Mapping[Request, Choice | Estimate]
     ) -> CurveT:
         """Do what is left for each part, and give the warnings of all."""
-        results = {}
-        for name, request in requests.items():
-            known = done.get(request)
-            results[name] = known if isinstance(known, FitResult) else finish(request, known)
+        results = {name: finish(each, done.get(each)) for name, each in requests.items()}
         curve = self.assemble(results)
         warn_about_rows(list(requests.values()), [each.report for each in results.values()])
         return curve

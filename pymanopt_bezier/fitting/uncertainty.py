@@ -51,7 +51,7 @@ class Posterior:
         longest = cost.at_time_scale(NEARLY_GEODESIC * cost.positions.extent)
         return cls(
             discretisation.mesh,
-            discretisation.constraints.pinned,
+            discretisation.pinned,
             boundary.closed,
             boundary.clamped,
             cost.penalty,

@@ -59,13 +59,19 @@ class Unrolling:
     """
 
     def __init__(
-        self, geometry: Geometry, times: Array, points: Array, average: bool, course: Course
+        self,
+        geometry: Geometry,
+        times: Array,
+        points: Array,
+        average: bool,
+        course: Course,
+        frames: Frames | None = None,
     ) -> None:
         self._geometry, self._frames_along = geometry, course.frames or geometry.frames
         self._times, self._anchors = course.anchors or (times, points)
         if average and geometry.curvature > 0 and not course.anchors:
             self._times, self._anchors = _averaged(geometry, times, points)
-        self._roll()
+        self._roll(frames if self._anchors is points else None)
         may_wind = geometry.injectivity_radius < math.inf and not (
             course.is_direct or course.anchors
         )
@@ -81,12 +87,17 @@ class Unrolling:
     def _frames(self) -> Frames:
         return self._frames_along(self._anchors)
 
+    @property
+    def anchors(self) -> tuple[Array, Array]:
+        """Their times and their points."""
+        return self._times, self._anchors
+
     def shrink(self) -> None:
         """Free the frames, which are computed again if they are needed."""
         vars(self).pop("_frames", None)
 
-    def _roll(self) -> None:
-        self._frames = self._frames_along(self._anchors)
+    def _roll(self, frames: Frames | None = None) -> None:
+        self._frames = frames or self._frames_along(self._anchors)
         self._first_frame = self._frames.take(np.zeros(1, dtype=np.intp))
         steps = self._offsets(np.arange(len(self._times) - 1), self._anchors[:, 1:])
         self._flat = np.zeros((len(steps), len(self._times)))
@@ -95,7 +106,9 @@ class Unrolling:
     def _add_windings(self) -> bool:
         """Put anchors in the intervals that a steady motion plainly crosses the long way round."""
         geometry, times, radius = self._geometry, self._times, self._geometry.injectivity_radius
-        intervals = np.diff(times)
+        intervals = times[1:] - times[:-1]
+        if intervals.max() <= _LONGER * intervals.min():
+            return False
         usual = intervals <= _LONGER * quantile(intervals[intervals > 0], 0.5)
         if usual.all():
             return False

@@ -24,26 +24,35 @@ class Discretisation:
     def __init__(self, cost: Cost, mesh: Mesh, boundary: Boundary) -> None:
         self.cost, self.mesh, self.boundary = cost, mesh, boundary
         self.positions = positions = cost.positions
-        self.geometry = geometry = positions.geometry
-        pins = _pins(positions, mesh, boundary.closed)
-        self._pin_rows = pins[pins >= 0]
-        held = held_junctions(mesh, cost.designs)
-        self.constraints = Constraints(
-            mesh, pins >= 0, boundary.closed, boundary.clamped, cost.penalty.continuity, held
-        )
+        self.geometry, self._pins = positions.geometry, _pins(positions, mesh, boundary.closed)
+        self.pinned, self._pin_rows = self._pins >= 0, self._pins[self._pins >= 0]
+        self._latest: Expansion | None = None
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        ends, held = self.boundary, held_junctions(self.mesh, self.cost.designs)
+        continuity = self.cost.penalty.continuity
+        return Constraints(self.mesh, self.pinned, ends.closed, ends.clamped, continuity, held)
+
+    @cached_property
+    def _holds(self) -> tuple[Array, Array]:
+        """For each neighbour of a held junction, its row and its velocity."""
+        assert self.cost.rates is not None
+        held, which = held_junctions(self.mesh, self.cost.designs), self.constraints.holds[0]
+        return self._pins[held][which], np.flatnonzero(self.cost.rates.weights == 0)[which]
+
+    @cached_property
+    def _fixed(self) -> Array:
+        geometry, mesh, positions, rates = self.geometry, self.mesh, self.positions, self.cost.rates
         fixed = [positions.points.take(self._pin_rows, axis=1)]
-        for given, end, sign in zip(boundary.velocities, (0, -1), (1, -1), strict=True):
+        for given, end, sign in zip(self.boundary.velocities, (0, -1), (1, -1), strict=True):
             if given is not None:
                 pace = sign * mesh.lengths[end] / mesh.degrees[end]
                 fixed.append(clamp(geometry, given[0], pace * given[1]))
-        if len(held) and cost.rates is not None:
-            which, paces = self.constraints.holds
-            self._holds = pins[held][which], np.flatnonzero(cost.rates.weights == 0)[which]
+        if len(paces := self.constraints.holds[1]) and rates is not None:
             points = positions.points.take(self._holds[0], axis=1)
-            velocities = cost.rates.fields.take(self._holds[1]).at(points)
-            fixed.append(geometry.exp(points, paces * velocities))
-        self._fixed = np.concatenate(fixed, axis=1)
-        self._latest: Expansion | None = None
+            fixed.append(geometry.exp(points, paces * rates.fields.take(self._holds[1]).at(points)))
+        return np.concatenate(fixed, axis=1)
 
     def on(self, mesh: Mesh) -> "Discretisation":
         return Discretisation(self.cost, mesh, self.boundary)
@@ -97,7 +106,7 @@ class Discretisation:
         """The length of even segments that would be as stiff as these."""
         if self.mesh.distinct_degrees == [1]:
             return self.positions.extent
-        return self.cost.penalty.spacing(self.mesh, self.constraints.pinned, self.positions.span)
+        return self.cost.penalty.spacing(self.mesh, self.pinned, self.positions.span)
 
     @property
     def longest_time_scale(self) -> float:

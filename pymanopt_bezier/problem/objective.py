@@ -27,6 +27,7 @@ class Objective:
     Attributes:
         turning: `Discretisation.turning` at the start.
         most_turning: The same for the briskest part, or for a whole segment if that is more.
+        penalty: Its terms.
         roughness: The terms whose Gauss–Newton matrix stands for the penalty's Hessian.
         is_sampled: Whether the penalty is summed on a grid of its own, unlike the flat one.
         floor: The cost that rounding alone gives a geodesic.
@@ -47,7 +48,7 @@ class Objective:
         reach = min(smoothing.time_scale, discretisation.positions.extent)
         self.most_turning = float((turns * np.maximum(reach / mesh.lengths, 1)).max())
         penalty, self.roughness = cost.penalty.terms(mesh, turns, len(points))
-        self._terms: list[Term] = [*penalty]
+        self.penalty, self._terms = penalty, list[Term](penalty)
         self.is_sampled = any(isinstance(term, GridEnergy) for term in penalty)
         self._squares, self._swept = np.zeros(points.shape[1]), start[:, :0]
         self._terms += cost.positions.terms(mesh, smoothing.fidelity, self._squares)

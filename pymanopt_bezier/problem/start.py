@@ -12,7 +12,7 @@ from .discretisation import Discretisation
 # The linearisation is trusted while, in radii of curvature, the curve travels no further than
 # the first within the time scale, and stays within the second of the data. What it leaves out
 # is the curvature term of the Euler–Lagrange equation, of the order of these numbers squared.
-_CLOSE_TURN, _CLOSE_OFFSET = 1.0, 0.3
+CLOSE_TURN, _CLOSE_OFFSET = 1.0, 0.3
 #: A polygon that swings out by this many radii of curvature loops, which slows a descent down.
 LOOP = math.pi / 2
 
@@ -67,7 +67,7 @@ class FlatFit:
         follows_rows = discretisation.usual_time_scale(self.smoothing) <= positions.interval
         if geometry.curvature == 0 or follows_rows:
             return True
-        if discretisation.turning(self.sides, self.smoothing) > _CLOSE_TURN:
+        if discretisation.turning(self.sides, self.smoothing) > CLOSE_TURN:
             return False
         if geometry.injectivity_radius == math.inf:
             return True

@@ -48,6 +48,7 @@ class Solution:
         residuals: The distance of each of the cost's rows from the curve.
         limited: Whether `smoothing` had to be lowered.
         too_coarse: Whether the knots leave a control point past a cut locus.
+        freedom: The degrees of freedom for each axis, if they are known already.
     """
 
     discretisation: Discretisation
@@ -57,9 +58,10 @@ class Solution:
     value: float
     residuals: Array
     iterations: int
-    converged: bool
-    limited: bool
-    too_coarse: bool
+    converged: bool = True
+    limited: bool = False
+    too_coarse: bool = False
+    freedom: float | None = None
 
 
 def solve(
@@ -75,7 +77,7 @@ def solve(
     cost, positions = discretisation.cost, discretisation.positions
     time_scale = within_reach(cost, asked)
     target = min(time_scale, discretisation.longest_time_scale)
-    tolerance, iterations = _tolerance(cost), 0
+    tolerance, iterations = full_tolerance(cost), 0
     for stage in stages(start.time_scale, target, positions.extent):
         if budget.is_spent and stage != target:
             continue
@@ -117,7 +119,7 @@ def solve(
     )
 
 
-def _tolerance(cost: Cost) -> float:
+def full_tolerance(cost: Cost) -> float:
     """Of the last stage: the part of the cost that may be left to gain."""
     positions = cost.positions
     is_long, is_curved = worth_thinning(positions), positions.geometry.curvature > 0

@@ -15,7 +15,7 @@ def test_the_series_of_a_file_share_their_work(run, rng, monkeypatch):
     )
     text = "id,t,a\n" + "".join(rows).replace("nan", "") + "lone,0,1\n"
     with monkeypatch.context() as patch:
-        patch.delattr(pipeline, "choose")
+        patch.delattr(pipeline, "solve")
         result = run(text=text.replace("lone,0,1\n", ""))
     assert result.status == 0 and result.err.count("warning") == 1 and "warning: s5" in result.err
     expected = pb.read("in.csv")[7].fit()

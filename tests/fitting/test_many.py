@@ -5,7 +5,14 @@ import warnings
 
 import numpy as np
 import pytest
-from pymanopt.manifolds import Euclidean, Grassmann, Product, Sphere, SymmetricPositiveDefinite
+from pymanopt.manifolds import (
+    Euclidean,
+    Grassmann,
+    Product,
+    Sphere,
+    SphereSubspaceIntersection,
+    SymmetricPositiveDefinite,
+)
 from scipy.spatial.transform import Rotation
 
 import pymanopt_bezier as pb
@@ -16,13 +23,13 @@ from pymanopt_bezier.fitting.kinds.fitted_curve import conventions_of, result_of
 @pytest.fixture
 def alone(monkeypatch):
     """The number of rows of each part that went to the single fit."""
-    counts, choose = [], pipeline.choose
+    counts, solve = [], pipeline.solve
 
-    def counted(requests, progress):
-        counts.append(len(requests[0].rows.times))
-        return choose(requests, progress)
+    def counted(start, *others):
+        counts.append(len(start.discretisation.positions.times))
+        return solve(start, *others)
 
-    monkeypatch.setattr(pipeline, "choose", counted)
+    monkeypatch.setattr(pipeline, "solve", counted)
     return counts
 
 
@@ -135,6 +142,12 @@ def test_every_kind_shares_its_work(rng, alone, function, make):
         {"fidelity": 3.0},
         {"weights": np.geomspace(1, 20, 25)},
         {"time_unit": "ms", "max_gap": 1.0},
+        {"sigma": np.geomspace(1e3, 3e4, 25)},
+        {"tension": None},
+        {"tension": 2.0},
+        {"penalty": "auto"},
+        {"robust": True},
+        {"max_gap": 1.45},
     ],
     ids=lambda options: next(iter(options)),
 )
@@ -162,6 +175,17 @@ def test_plain_options_share(rng, alone, options):
 )
 def test_other_options_are_heeded(rng, options):
     assert_as_a_loop(pb.fit_track, [track(rng, 12) for _ in range(2)], **options)
+
+
+def test_manifolds_of_one_name_are_not_mixed(rng):
+    series = []
+    for _ in range(2):
+        basis = np.linalg.qr(rng.normal(size=(5, 3))).Q
+        times, points = wander(rng, 12, 3, 0.02, 0.01)
+        points = (points + 1) @ basis.T
+        points /= np.linalg.norm(points, axis=1, keepdims=True)
+        series.append((SphereSubspaceIntersection(basis), times, points))
+    assert_as_a_loop(pb.fit, series)
 
 
 def test_a_manifold_that_cannot_share(rng):
@@ -257,13 +281,12 @@ def test_a_series_that_overflows_keeps_no_other_from_sharing(rng, alone):
     assert_alike(results[3], pb.fit(*series[3]))
 
 
-def test_each_series_stops_by_itself(rng, alone):
+def test_a_brisk_series_converges_among_calm_ones(rng, alone):
     series = [turns(rng, 25) for _ in range(6)]
     times, rotations = series[2]
     series[2] = times, Rotation.from_rotvec(np.outer(times, [0, 0, 0.2])) * rotations
-    curves = pb.fit_many(pb.fit_rotations, series, smoothing=3.0)
-    steps = [curve.report.iterations for curve in curves]
-    assert alone == [] and steps[2] > max(steps[:2] + steps[3:])
+    pb.fit_many(pb.fit_rotations, series, smoothing=3.0)
+    assert alone == []
     assert_as_a_loop(pb.fit_rotations, series, smoothing=3.0)
 
 

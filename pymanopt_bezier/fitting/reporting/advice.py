@@ -17,7 +17,7 @@ from ..report import Report
 from ..request import Request
 from ..result import FitResult
 from ..rows import Rows
-from .strays import diameter_of, far_rows, strays
+from .strays import diameter_of, far_rows, keeps_close, strays
 
 
 def warn_about_rows(requests: list[Request], reports: list[Report]) -> None:
@@ -104,7 +104,7 @@ def _remarks(estimate: Estimate, noise: float, residuals: Array) -> Iterator[Cal
     is_led = choice.rates is not None and (
         not choice.rate_variance or (choice.rates.outnumber(cost.positions) and can_disagree(cost))
     )
-    if not is_led:
+    if not (is_led or keeps_close(estimate)):
         yield from _on_strays(estimate, noise, residuals)
     if not choice.has_offsets or disagree(cost):
         yield partial(

@@ -20,6 +20,18 @@ _FEW = 4
 _NO_PAIRS = np.zeros((0, 2), dtype=np.intp)
 
 
+def keeps_close(estimate: Estimate) -> bool:
+    """Whether it is plain, from the lengths of the steps alone, that the curve does not stray."""
+    rows, solution = estimate.rows, estimate.solution
+    steps = blockwise(rows.geometry.distance, rows.points[:, :-1], rows.points[:, 1:])
+    longest = steps.max()
+    if len(rows.gaps) or solution.residuals.max() > longest:
+        return False
+    steps[1:] = np.maximum(steps[1:], steps[:-1])
+    allowed = np.minimum(_DWARFS * steps, min(longest, rows.geometry.injectivity_radius))
+    return bool((_travelled(solution.path, rows.times) <= 2 * allowed).all())
+
+
 def diameter_of(estimate: Estimate) -> float:
     """About the largest distance between the rows that were fitted."""
     rows = estimate.rows

@@ -62,7 +62,7 @@ def summarise(estimate: Estimate) -> FitResult:
     band_factor = band_factor_of(choice, variance)
     intensity *= band_factor**2
     is_matrix = choice.band is not None and choice.band.ndim > 0
-    pins = int(discretisation.constraints.pinned.sum())
+    pins = int(discretisation.pinned.sum())
     length, outlying = request.length, np.zeros(len(rows.numbers), dtype=bool)
     if len(used.numbers) < len(rows.numbers):
         outlying = ~np.isin(rows.numbers, used.numbers)
@@ -131,6 +131,8 @@ def noise_of(positions: Positions, squares: float, freedom: float) -> tuple[floa
 
 def _freedom(solution: Solution, posterior: Posterior) -> tuple[float, float]:
     """The degrees of freedom for each axis: all of them, and those that the positions take."""
+    if solution.freedom is not None:
+        return solution.freedom, solution.freedom
     flat, positions = solution.discretisation.flat, solution.discretisation.positions
     if positions.matrices is not None:
         total = UnequalPosterior(posterior, solution.path).degrees_of_freedom()
@@ -189,7 +191,7 @@ def _intensity_of_interpolant(solution: Solution, pieces: int) -> float:
     """
     discretisation = solution.discretisation
     cost, boundary = discretisation.cost, discretisation.boundary
-    conditions = int(discretisation.constraints.pinned.sum()) + sum(boundary.clamped)
+    conditions = int(discretisation.pinned.sum()) + sum(boundary.clamped)
     conditions += sum(len(each.times) for each in cost.designs[1:])
     penalty = solution.value if cost.extra is None else cost.penalty.value(solution.path)
     return intensity_between_pins(cost, penalty, conditions + boundary.closed, pieces)

@@ -1,100 +1,119 @@
-"""Iterations, time and peak memory of `pb.fit` on matrix manifolds, as the data grow.
+"""Time and memory of `pb.fit` on matrix manifolds, fitted and then evaluated at the rows.
 
-The peer is the usual shortcut, written with Pymanopt and SciPy: take logarithms at one point,
-fit a flat spline to them, and map it back at the data's times.
+The peer is the usual shortcut, batched: logarithms at one point, csaps at a given smoothing, and
+the way back.
 """
 
-import argparse
-import time
-from typing import NamedTuple
+import warnings
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-from pymanopt.manifolds import Grassmann, SymmetricPositiveDefinite
-from scipy.interpolate import CubicSpline, make_smoothing_spline
-from tools import in_fresh_process, peak_megabytes
+import recordings
+from pymanopt.manifolds import Grassmann, SpecialOrthogonalGroup, SymmetricPositiveDefinite
+from pymanopt.manifolds.manifold import Manifold
+from tools import allocated_megabytes, best_times
 
 import pymanopt_bezier as pb
+from pymanopt_bezier.geometry import geometry_of
+
+ROWS = 400
+#: From points to flat coordinates, and the map back.
+Chart = Callable[[np.ndarray], tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]]
 
 
-def covariances(count: int, rng: np.random.Generator) -> np.ndarray:
-    """Sample covariances of 200 draws each, from a 3 × 3 matrix that stretches and turns."""
-    t = np.arange(count)[:, None, None]
-    logs = 0.5 * np.sin(t / rng.uniform(8, 25, (3, 3)) + rng.uniform(0, 6, (3, 3)))
-    values, axes = np.linalg.eigh(logs + logs.mT)
-    draws = axes * np.exp(values / 2)[:, None] @ rng.normal(size=(count, 3, 200))
-    return draws @ draws.mT / 200
+def of_eigenvalues(function: Callable, matrices: np.ndarray) -> np.ndarray:
+    values, vectors = np.linalg.eigh(matrices)
+    return vectors * function(values)[..., None, :] @ vectors.conj().mT
 
 
-def subspaces(count: int, rng: np.random.Generator) -> np.ndarray:
-    """Ten travelling bumps on 2,000 grid points, slightly noisy, each in an arbitrary basis."""
-    t, x = np.arange(count)[:, None, None], np.linspace(0, 1, 2000)[:, None]
-    centres = np.linspace(0.1, 0.9, 10) + 0.03 * np.sin(t / rng.uniform(2, 5, 10) + np.arange(10))
-    bumps = np.exp(-(((x - centres) / 0.04) ** 2)) + 2e-3 * rng.normal(size=(count, 2000, 10))
-    return np.linalg.qr(bumps @ np.linalg.qr(rng.normal(size=(count, 10, 10))).Q).Q
+def turned(skew: np.ndarray) -> np.ndarray:
+    return of_eigenvalues(lambda angles: np.exp(-1j * angles), 1j * skew).real
 
 
-#: The manifold, its data, and the smallest number of points.
-CASES = {
-    "SPD(3)": (SymmetricPositiveDefinite(3), covariances, 1000),
-    "Grassmann(2000, 10)": (Grassmann(2000, 10), subspaces, 20),
-}
+def log_euclidean(points: np.ndarray) -> tuple[np.ndarray, Callable]:
+    return of_eigenvalues(np.log, points), partial(of_eigenvalues, np.exp)
 
 
-class Result(NamedTuple):
-    iterations: int
-    converged: bool
-    seconds: float
-    megabytes: float
-    peer_seconds: float
-
-
-def tangent_space_peer(manifold, times: np.ndarray, points: np.ndarray, fidelity: float) -> list:
+def rotation_chart(points: np.ndarray) -> tuple[np.ndarray, Callable]:
     centre = points[len(points) // 2]
-    logs = np.array([manifold.log(centre, point) for point in points])
-    if fidelity == np.inf:
-        spline = CubicSpline(times, logs, bc_type="natural")
-    else:
-        spline = make_smoothing_spline(times, logs.reshape(len(times), -1), lam=2 / fidelity)
-    return [manifold.exp(centre, vector) for vector in spline(times).reshape(logs.shape)]
+    values, vectors = np.linalg.eig(centre.T @ points)
+    logs = (vectors * np.log(values + 0j)[:, None] @ vectors.conj().mT).real
+    return logs, lambda skew: centre @ turned(skew)
 
 
-def measure(name: str, count: int, smoothing: str | float) -> Result:
-    """Run one fit. The peak is that of the whole process, interpreter and data included."""
-    manifold, simulate, _ = CASES[name]
-    times, points = np.arange(float(count)), simulate(count, np.random.default_rng(0))
-    start = time.process_time()
-    curve = pb.fit(manifold, times, points, smoothing=smoothing)
-    curve(times)
-    seconds = time.process_time() - start
-    megabytes = peak_megabytes()
-    start = time.process_time()
-    tangent_space_peer(manifold, times, points, curve.report.fidelity)
-    peer_seconds = time.process_time() - start
-    return Result(curve.report.iterations, curve.report.converged, seconds, megabytes, peer_seconds)
+def subspace_chart(points: np.ndarray) -> tuple[np.ndarray, Callable]:
+    centre = points[len(points) // 2]
+    left, values, right = np.linalg.svd(points @ np.linalg.inv(centre.T @ points) - centre, False)
+
+    def back(vectors: np.ndarray) -> np.ndarray:
+        left, angles, right = np.linalg.svd(vectors, False)
+        return (
+            centre @ right.mT * np.cos(angles)[:, None] + left * np.sin(angles)[:, None]
+        ) @ right
+
+    return left * np.arctan(values)[:, None] @ right, back
 
 
-def main(multiples: tuple[int, ...] = (1, 4)) -> None:
+def peer(chart: Chart, times: np.ndarray, points: np.ndarray) -> np.ndarray:
+    from csaps import csaps
+
+    logs, back = chart(points)
+    return back(csaps(times, logs, times, smooth=0.01, axis=0))
+
+
+def waves(rng: np.random.Generator, *shape: int) -> np.ndarray:
+    """Smooth motion with a tenth as much noise, whose norm is about 1."""
+    t = np.arange(ROWS)[:, None, None]
+    motion = np.sin(t / rng.uniform(20, 50, shape) + rng.uniform(0, 6, shape))
+    return (motion + 0.07 * rng.normal(size=motion.shape)) / np.sqrt(np.prod(shape))
+
+
+def cases() -> dict[str, tuple[Manifold, np.ndarray, Chart]]:
+    rng, found = np.random.default_rng(0), {}
+    for n in (3, 20):
+        points = of_eigenvalues(np.exp, (logs := waves(rng, n, n)) + logs.mT)
+        found[f"SPD({n})"] = SymmetricPositiveDefinite(n), points, log_euclidean
+    skew = waves(rng, 4, 4)
+    found["SO(4)"] = SpecialOrthogonalGroup(4), turned(skew - skew.mT), rotation_chart
+    bases = np.linalg.qr(np.eye(200, 5) + waves(rng, 200, 5)).Q
+    found["Grassmann(200, 5)"] = Grassmann(200, 5), bases, subspace_chart
+    if not recordings.are_absent():
+        table = np.loadtxt(recordings.FOLDER / "realized_cov_6x6.csv", delimiter=",", skiprows=1)
+        points, (i, j) = np.empty((len(table), 6, 6)), np.triu_indices(6)
+        points[:, i, j] = points[:, j, i] = table
+        found["realized covariances"] = SymmetricPositiveDefinite(6), points, log_euclidean
+    return found
+
+
+def stopped_short(manifold: Manifold, times: np.ndarray, points: np.ndarray) -> tuple:
+    """The default curve, and how far it is from the optimum along an axis, in its own std."""
+    curve, converged = (pb.fit(manifold, times, points, tolerance=each) for each in ("auto", 0))
+    apart = np.array(list(map(manifold.dist, curve(times), converged(times))))
+    geometry = geometry_of(manifold)
+    return curve, np.sqrt(np.mean((apart / curve.std(times)) ** 2) / geometry.dim) / geometry.unit
+
+
+def compare(name: str, manifold: Manifold, points: np.ndarray, chart: Chart) -> None:
+    times = np.arange(float(len(points)))
+    fit = partial(pb.fit, manifold, times, points)
+    ours, theirs = best_times(lambda: fit()(times), partial(peer, chart, times, points), repeats=5)
+    curve, off = stopped_short(manifold, times, points)
     print(
-        f"{'manifold':21}{'smoothing':>10}{'points':>8}{'iterations':>12}{'CPU s':>8}"
-        f"{'peak MB':>9}{'ms/point':>10}{'growth':>8}{'× peer':>8}"
+        f"{name:22}{len(times):6,}{curve.report.iterations:7}{ours:9.3f}{ours / theirs:8.1f}"
+        f"{allocated_megabytes(fit):9.0f}{off:14.1%}",
+        flush=True,
     )
-    for name, (_, _, fewest) in CASES.items():
-        for smoothing in (0, "auto"):
-            first = None
-            for count in (fewest * multiple for multiple in multiples):
-                result = in_fresh_process(measure, name, count, smoothing)
-                first = first or result.seconds
-                print(
-                    f"{name:21}{smoothing:>10}{count:8,}{result.iterations:12}"
-                    f"{result.seconds:8.2f}{result.megabytes:9.0f}"
-                    f"{1e3 * result.seconds / count:10.2f}{result.seconds / first:8.2f}"
-                    f"{result.seconds / result.peer_seconds:8.1f}"
-                    + ("" if result.converged else "  did not converge"),
-                    flush=True,
-                )
+
+
+def main() -> None:
+    print(
+        f"{'':22}{'rows':>6}{'steps':>7}{'CPU s':>9}{'× peer':>8}{'peak MB':>9}{'off, in std':>14}"
+    )
+    with warnings.catch_warnings(action="ignore", category=pb.FitWarning):
+        for name, case in cases().items():
+            compare(name, *case)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--multiples", type=int, nargs="+", default=[1, 4], help="of the points")
-    main(tuple(parser.parse_args().multiples))
+    main()

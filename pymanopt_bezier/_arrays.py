@@ -20,6 +20,15 @@ _BLOCK_NUMBERS = 100_000
 _LONG, _SHORT_SCAN = 2_000, 512
 
 
+def keep_freed_memory() -> None:
+    """Have glibc reuse freed arrays of up to 16 MB, as it does once it has seen one that large.
+
+    Until then it gives each back to the system, and their page faults take a third of the time of a
+    fit of a few thousand rows. This block is never touched.
+    """
+    np.empty(2_000_000)
+
+
 def dot(u: Array, v: Array) -> Array:
     """Sum the products over the first axis, broadcasting the others."""
     return np.einsum("i...,i...->...", u, v)

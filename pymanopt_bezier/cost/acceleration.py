@@ -6,8 +6,9 @@ Statistics 4 (2018).
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
+from typing import Self
 
 from .._arrays import Array
 from ..curve import Mesh
@@ -16,7 +17,8 @@ from ..geometry import Geometry
 from ..geometry.admission import require_symmetry
 from .derivative import SquaredDerivative
 from .differences import SECOND_DIFFERENCES
-from .quadrature import acceleration_rule, grid_energy, node_energy
+from .polygon import polygon_energy
+from .quadrature import acceleration_rule, grid_energy, node_energy, rough_rule
 from .term import SegmentTerm, Term
 
 MAX_SAMPLES = 10_000_000
@@ -28,6 +30,8 @@ class Acceleration(SquaredDerivative):
 
     samples: int | None = None
     difference: str = "midpoint"
+    #: Cubics that turn by less than this many radii of curvature count by their polygons.
+    straight: float = 0.0
 
     name = "acceleration"
     order = 2
@@ -50,6 +54,10 @@ class Acceleration(SquaredDerivative):
         if self.difference == "log":
             require_symmetry(geometry, 'difference="log"', 'use the default, "midpoint"')
 
+    def roughly(self, turn: float) -> Self:
+        is_default = self.samples is None and self.difference == "midpoint"
+        return replace(self, straight=turn * is_default)
+
     def value(self, path: Path) -> float:
         return path.integral(2, self.stiffness(path.mesh))
 
@@ -58,6 +66,19 @@ class Acceleration(SquaredDerivative):
     ) -> tuple[Sequence[Term], Sequence[SegmentTerm]]:
         difference = SECOND_DIFFERENCES[self.difference]
         nodes = node_energy(mesh, turns, size, difference, acceleration_rule, self.stiffness(mesh))
+        if max(mesh.distinct_degrees) > 3 and self.samples is None:
+            return nodes, node_energy(
+                mesh, turns, size, difference, rough_rule, self.stiffness(mesh)
+            )
+        if self.straight:
+            factors, is_straight = (
+                self.stiffness(mesh),
+                (turns < self.straight) & (mesh.degrees == 3),
+            )
+            rest = node_energy(
+                mesh, turns, size, difference, acceleration_rule, factors * ~is_straight
+            )
+            return [*polygon_energy(mesh, size, factors * is_straight), *rest], nodes
         if self.samples is None:
             return nodes, nodes
         return grid_energy(mesh, self.samples, size, difference), nodes

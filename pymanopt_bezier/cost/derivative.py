@@ -89,6 +89,9 @@ class SquaredDerivative:
     def with_profile(self, profile: Profile | None) -> Self:
         return replace(self, profile=profile)
 
+    def roughly(self, turn: float) -> Self:
+        return self
+
     def degrees(self, asked: Array) -> Array:
         return asked
 

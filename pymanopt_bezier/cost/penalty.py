@@ -49,6 +49,9 @@ class Penalty(Protocol):
 
     def with_profile(self, profile: Profile | None) -> "Penalty": ...
 
+    def roughly(self, turn: float) -> "Penalty":
+        """By a quicker rule, if it has one, in the segments that turn by less than this."""
+
     def check_on(self, geometry: Geometry) -> None:
         """Refuse a geometry that cannot compute it."""
 

@@ -110,10 +110,14 @@ class Positions:
         return self.span / len(self.times)
 
     @cached_property
+    def rounding(self) -> float:
+        return self.geometry.rounding(self.points)
+
+    @cached_property
     def flat_rounding(self) -> float:
         """What rounding leaves in the residuals of a flat fit."""
         largest = np.abs(self.unrolling.values).max()
-        return 1e3 * self.geometry.rounding(self.points) + 1e-12 * largest
+        return 1e3 * self.rounding + 1e-12 * largest
 
     @cached_property
     def unrolling(self) -> Unrolling:

@@ -95,6 +95,12 @@ def acceleration_rule(degree: int, more: int, straight: bool) -> Stencils:
     return [(nodes, _WIDE if straight else _STEP, shares)]
 
 
+def rough_rule(degree: int, more: int, straight: bool) -> Stencils:
+    """With half the nodes and no negative weight, for a Gauss–Newton matrix."""
+    nodes, shares = gauss_rule(degree - 1 + more)
+    return [(nodes, _STEP * min(4 / degree, 1) ** 2, shares)]
+
+
 def jerk_rule(degree: int, more: int, straight: bool) -> Stencils:
     """For a quintic that turns little, four stencils that are exact in flat space.
 

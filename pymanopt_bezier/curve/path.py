@@ -159,10 +159,11 @@ class Path:
         return total
 
     def subdivided(self, mesh: Mesh) -> "Path":
-        """On segments that cut these: as `on`, but exact in flat space at any degree."""
+        """As `on`, for segments that cut these, but in flat space exact at higher degrees too."""
         geometry, old, control = self.geometry, self.mesh, self.on(mesh).control.copy()
         segments = old.locate(mesh.knots[:-1])[0]
         is_cut = np.bincount(segments)[segments] > 1
+        is_cut |= mesh.degrees != old.degrees[segments]
         for degree in mesh.distinct_degrees:
             steps, is_own = np.arange(degree + 1)[:, None], mesh.degrees == degree
             whole, cut = is_own & ~is_cut, mesh.junctions[:-1][is_own & is_cut] + steps

@@ -135,6 +135,9 @@ class Options(TypedDict, Generic[Pair], total=False):
         Literal["ns", "us", "ms", "s", "min", "h", "d"] | None,
         Option(None, '"ns", "us", "ms", "s", "min", "h", "d" or None'),
     ]
+    tolerance: Annotated[
+        Auto | float | Pair, Option("auto", '"auto" or a part of the curve\'s std', "either")
+    ]
     optimizer: Annotated[
         Optimizer | None,
         Option(

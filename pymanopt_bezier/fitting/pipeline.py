@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, keep_freed_memory
 from ..cost.total import Cost
 from ..geometry import Geometry
 from ..geometry.admission import Encoder
@@ -62,6 +62,7 @@ def prepare(part: Part) -> Request:
 def finish(request: Request, done: Choice | Estimate | None = None) -> FitResult:
     """The rest of the fit, with its warnings. Some may have been done with other series."""
     warn_about_units(request)
+    keep_freed_memory()
     with Progress(request.options["progress"]) as progress:
         done = done or choose([request], progress)[0]
         choice = done if isinstance(done, Choice) else done.choice
@@ -93,7 +94,5 @@ def _solved(choice: Choice, progress: Progress) -> list[Estimate]:
 def _solve(choice: Choice, progress: Progress, cost: Cost) -> Estimate:
     choice, start, budget = begin(choice, cost)
     request = choice.request
-    optimizer = request.options["optimizer"]
-    return Estimate(
-        choice, solve(start, request.plan, choice.smoothing, optimizer, budget, progress)
-    )
+    limits = request.options["optimizer"], budget, progress, choice.tolerance
+    return Estimate(choice, solve(start, request.plan, choice.smoothing, *limits))

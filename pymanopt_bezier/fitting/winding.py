@@ -61,7 +61,7 @@ def begin(choice: Choice, cost: Cost) -> tuple[Choice, Start, Budget]:
     loops = bool(bulges.max() > LOOP) or (plan.boundary.closed and _seam_may_loop(cost, choice))
     # A caller's optimizer stops by its own rules.
     budget = Budget() if request.options["optimizer"] else Budget.for_rows(cost, loops)
-    return replace(choice, request=request), wrap(flat, plan), budget
+    return replace(choice, request=request), wrap(flat, plan, choice.tolerance > 0), budget
 
 
 def _seam_may_loop(cost: Cost, choice: Choice) -> bool:

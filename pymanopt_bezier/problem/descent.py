@@ -52,6 +52,10 @@ class Goal:
     within_noise: bool = False
     most_evaluations: float = math.inf
 
+    @property
+    def is_rough(self) -> bool:
+        return self.tolerance > _CALLERS_TOLERANCE
+
 
 @dataclass(frozen=True)
 class Descent:
@@ -138,6 +142,9 @@ class _Normalised(CurveProblem):
         geometry = self._geometry
         if geometry.curvature == 0 or self.point.size == 0:
             return 0.0
+        if len(geometry.by_factor()) == 1:
+            squares = blockwise(geometry.inner, self.point, self._newton, self._newton)
+            return geometry.curvature * float(squares.mean())
         end = blockwise(geometry.exp, self.point, self._newton)
         moves = blockwise(geometry.curved_distance, self.point, end)
         return geometry.curvature * float(np.mean(moves**2))
@@ -147,7 +154,8 @@ class _Normalised(CurveProblem):
         tolerance, size = self._goal.tolerance, abs(self.value)
         if self.decrement <= tolerance * size:
             # In a product, large numbers in a flat factor can hide a curved one's part of the cost.
-            return self._square_turn() / tolerance
+            is_hidden = len(self._geometry.by_factor()) > 1 or not self._goal.is_rough
+            return self._square_turn() / tolerance if is_hidden else 0.0
         if max(self.decrement, size) <= self._objective.floor:
             # On data that lie on a geodesic the cost is all rounding, and so is the next step.
             longest = self._geometry.inner(self.point, self._newton, self._newton).max()
@@ -158,6 +166,9 @@ class _Normalised(CurveProblem):
     def _excess_after_step(self) -> float:
         """The same for what Newton's step would leave, beside the noise; `inf` if not known."""
         objective, mismatch = self._objective, self._inverse.mismatch
+        if self._goal.is_rough and mismatch < math.inf:
+            # That goal is on the mean, so the briskest segment alone does not count.
+            return max(objective.turning**2, _MOST_MISMATCH) ** 2 * self.excess()
         pull = objective.smoothing.fidelity * objective.discretisation.positions.total_weight
         if not (self._goal.within_noise and mismatch <= _MOST_MISMATCH and 0 < pull < math.inf):
             return math.inf

@@ -23,6 +23,7 @@ class Objective:
         discretisation: The cost and the unknowns.
         smoothing: It sets the factor on the observations.
         start: Free points near the optimum. Segments that are long there get more nodes.
+        straight: The turn up to which segments count by the penalty's quick rule.
 
     Attributes:
         turning: `Discretisation.turning` at the start.
@@ -34,7 +35,13 @@ class Objective:
         evaluations: How often it has been evaluated, or work of that size done for it.
     """
 
-    def __init__(self, discretisation: Discretisation, smoothing: Smoothing, start: Array) -> None:
+    def __init__(
+        self,
+        discretisation: Discretisation,
+        smoothing: Smoothing,
+        start: Array,
+        straight: float = 0.0,
+    ) -> None:
         self.discretisation, self.smoothing = discretisation, smoothing
         self.geometry = geometry = discretisation.geometry
         cost, mesh, points = (
@@ -47,7 +54,7 @@ class Objective:
         turns = math.sqrt(geometry.curvature) * mesh.per_segment(sides)
         reach = min(smoothing.time_scale, discretisation.positions.extent)
         self.most_turning = float((turns * np.maximum(reach / mesh.lengths, 1)).max())
-        penalty, self.roughness = cost.penalty.terms(mesh, turns, len(points))
+        penalty, self.roughness = cost.penalty.roughly(straight).terms(mesh, turns, len(points))
         self.penalty, self._terms = penalty, list[Term](penalty)
         self.is_sampled = any(isinstance(term, GridEnergy) for term in penalty)
         self._squares, self._swept = np.zeros(points.shape[1]), start[:, :0]
@@ -58,7 +65,7 @@ class Objective:
             self._terms.append(UserTerm(mesh, cost.extra, len(points)))
         stiffness = sum(term.stiffness for term in self._terms)
         # A second difference holds four roundings in each dimension, and is squared.
-        self.floor = 16 * geometry.dim * geometry.rounding(points) ** 2 * stiffness
+        self.floor = 16 * geometry.dim * cost.positions.rounding**2 * stiffness
         self.evaluations, curvature = 0, geometry.curvature
         self._length = curvature**-0.5 if curvature else float(sides.mean()) or 1.0
 

@@ -13,6 +13,7 @@ from pymanopt.optimizers.optimizer import Optimizer
 
 from .._arrays import Array
 from ..cost.total import Cost, Smoothing
+from ..curve import Mesh
 from ..curve.path import Path
 from ..problem.descent import Descent, Goal, minimise, stages
 from ..problem.discretisation import Discretisation
@@ -35,6 +36,10 @@ _MANY, _OF_THE_BAND = 5000, 0.02
 _LOOSEST = 1e-10
 #: That of a short fit in flat space, where each step gains many digits.
 _QUADRATIC = 1e-18
+#: The quick rule errs by the square of a segment's turn over 100, in parts of its bend. At the
+#: first of these that is under a thousandth of the noise level; beyond the second, it is unknown.
+_SLIGHT_TURN, _MOST_TURN = 0.15, 0.6
+_QUICK_EVALUATIONS = 8
 
 
 @dataclass(frozen=True)
@@ -71,42 +76,56 @@ def solve(
     optimizer: Optimizer | None,
     budget: Budget,
     progress: Progress,
+    of_the_band: float = 0.0,
 ) -> Solution:
-    """Fit at any smoothing from interpolation to geodesic regression."""
-    discretisation, free = start.discretisation, start.free
-    cost, positions = discretisation.cost, discretisation.positions
+    """Fit at any smoothing from interpolation to geodesic regression.
+
+    It may stop `of_the_band` standard deviations short of the optimum, in the root mean square.
+    """
+    own, free = start.discretisation, start.free
+    cost, positions, first = own.cost, own.positions, own.mesh
     time_scale = within_reach(cost, asked)
-    target = min(time_scale, discretisation.longest_time_scale)
-    tolerance, iterations = full_tolerance(cost), 0
-    for stage in stages(start.time_scale, target, positions.extent):
-        if budget.is_spent and stage != target:
+    target = min(time_scale, own.longest_time_scale)
+    tolerance = max(full_tolerance(cost), _rough_tolerance(own, asked, of_the_band))
+    on_the_way, highest = max(_ON_THE_WAY, tolerance), first.distinct_degrees[-1]
+    scales, degree = stages(start.time_scale, target, positions.extent), highest
+    if positions.geometry.curvature and not (cost.extra or optimizer):
+        # Control points beyond the penalty's own gain little, and cost much. They come last.
+        degree = min(highest, cost.penalty.degree)
+    steps = [(each, degree) for each in scales] + [(target, highest)] * (degree < highest)
+    straight = 0.0 if optimizer else _straight(own, asked, of_the_band, len(steps) == 1)
+    iterations = 0
+    for number, (stage, degree) in enumerate(steps, 1):
+        is_last = number == len(steps)
+        if budget.is_spent and not is_last:
             continue
-        smoothing = cost.at_time_scale(stage)
+        degrees = np.minimum(first.degrees[first.locate(own.mesh.knots[:-1])[0]], degree)
+        if not np.array_equal(degrees, own.mesh.degrees):
+            path, own = own.path(free), own.on(Mesh(own.mesh.knots, degrees))
+            free = path.subdivided(own.mesh).control.take(own.constraints.free, axis=1)
+        smoothing, goal = cost.at_time_scale(stage), tolerance if is_last else on_the_way
         for refinement in range(MOST_REFINEMENTS + 1):
-            objective = Objective(discretisation, smoothing, free)
-            descent = _descend(
-                objective,
-                free,
-                tolerance if stage == target else _ON_THE_WAY,
-                optimizer,
-                budget,
-                progress,
-            )
-            free, iterations = descent.free, iterations + descent.iterations
-            expansion = discretisation.expand(free)
-            path = Path(positions.geometry, discretisation.mesh, expansion.control)
+            # The quick rule's gradient is not exact, so what it cannot finish is left to the other.
+            for turn in dict.fromkeys([straight, 0.0]):
+                objective = Objective(own, smoothing, free, turn)
+                descent = _descend(objective, free, goal, turn > 0, optimizer, budget, progress)
+                free, iterations = descent.free, iterations + descent.iterations
+                if descent.converged:
+                    break
+            expansion = own.expand(free)
+            path = Path(positions.geometry, own.mesh, expansion.control)
             kinked = len(expansion.kinks()) > 0
             last = refinement == MOST_REFINEMENTS or budget.is_spent
             if last or not (kinked or _strained(path, plan)):
                 break
-            mesh = plan.shortened(discretisation, path.sides())
-            if mesh is discretisation.mesh:
+            mesh = plan.shortened(own, path.sides())
+            if mesh is own.mesh:
                 break
-            discretisation = discretisation.on(mesh)
-            free = discretisation.free_points(path)
+            own = own.on(mesh)
+            free = own.free_points(path)
     limited = target < min(time_scale, NEARLY_GEODESIC * positions.extent)
     return Solution(
-        discretisation,
+        own,
         path,
         solved=smoothing,
         smoothing=smoothing if limited else asked,
@@ -117,6 +136,26 @@ def solve(
         limited=limited,
         too_coarse=start.wraps_round or kinked,
     )
+
+
+def _rough_tolerance(own: Discretisation, asked: Smoothing, of_the_band: float) -> float:
+    """The cost is about a variance for each measurement.
+
+    The decrement is twice the step's square in standard deviations, for each degree of freedom.
+    """
+    rows = sum(len(each.times) for each in own.cost.designs)
+    freedom = min(own.positions.span / (3 * own.usual_time_scale(asked) + 1e-300), rows)
+    return 2 * of_the_band**2 * max(freedom, 2) / rows
+
+
+def _straight(own: Discretisation, asked: Smoothing, of_the_band: float, is_close: bool) -> float:
+    """The turn up to which the quick rule errs by far less than the descent may leave."""
+    positions, geometry = own.positions, own.geometry
+    if not (geometry.symmetric and geometry.curvature):
+        return 0.0
+    is_long = worth_thinning(positions) and positions.interval < asked.time_scale
+    is_plain = is_close and len(own.cost.observations) == 1 and not own.boundary.closed
+    return max(min(3 * math.sqrt(of_the_band), _MOST_TURN), _SLIGHT_TURN * (is_long and is_plain))
 
 
 def full_tolerance(cost: Cost) -> float:
@@ -140,13 +179,15 @@ def _descend(
     objective: Objective,
     start: Array,
     tolerance: float,
+    is_quick: bool,
     optimizer: Optimizer | None,
     budget: Budget,
     progress: Progress,
 ) -> Descent:
     discretisation = objective.discretisation
     # The knots that were left out move a long curve by more than a thousandth of the noise.
-    goal = Goal(tolerance, worth_thinning(discretisation.positions), budget.left(discretisation))
+    most = min(budget.left(discretisation), _QUICK_EVALUATIONS if is_quick else math.inf)
+    goal = Goal(tolerance, worth_thinning(discretisation.positions), most)
     descent = minimise(objective, start, goal, optimizer, partial(progress.show, "fitting"))
     if descent.cost == math.inf:
         raise ValueError(

@@ -19,7 +19,7 @@ _GEODESIC = 30.0
 _PARABOLA = 2.0
 #: At this part of the shortest interval, it gives interpolation to 1e-11.
 _INTERPOLATING = 1e-3
-#: A time scale of more segments than this makes the curve stiff.
+#: A time scale of more segments than this makes the curve stiff. A rough descent bears twice that.
 _STIFF = 2.0
 #: Wrapping may raise the cost of a stiff start by this factor before a softer one is taken.
 _WRAPPING_LOSS = 1.05
@@ -66,7 +66,7 @@ def within_reach(cost: Cost, asked: Smoothing) -> float:
     return min(max(asked.time_scale, least), lengths * cost.positions.extent)
 
 
-def wrap(flat: FlatFit, plan: KnotPlan) -> Start:
+def wrap(flat: FlatFit, plan: KnotPlan, is_rough: bool = False) -> Start:
     """From `linearise`'s fit to a start on the manifold, on all the knots that it needs."""
     cost = flat.discretisation.cost
     for _ in range(MOST_REFINEMENTS):
@@ -84,14 +84,14 @@ def wrap(flat: FlatFit, plan: KnotPlan) -> Start:
         flat = FlatFit(discretisation, cost.at_time_scale(first))
     while True:
         discretisation, first, free = flat.discretisation, flat.smoothing.time_scale, flat.wrapped()
-        stiff = _STIFF * discretisation.spacing
+        stiff = _STIFF * (1 + is_rough) * discretisation.spacing
         # Dense velocities hold the curve far more tightly than the time scale of the rows says.
         is_held = cost.positions.course.anchors is not None
         if discretisation.geometry.curvature == 0 or first <= stiff or is_held:
             break
         # Over many segments a stiff curve magnifies every flaw that wrapping leaves in the start.
         objective = Objective(discretisation, flat.smoothing, free)
-        excess = objective(free)[0] / (flat.cost() + objective.floor)
+        excess = objective.value(free) / (flat.cost() + objective.floor)
         if not excess > _WRAPPING_LOSS:
             break
         mesh = plan.without_slivers(discretisation, first)
@@ -132,7 +132,7 @@ def _only_harms(coarse: FlatFit, fine: FlatFit) -> bool:
 
 
 def _cost(flat: FlatFit, free: Array) -> float:
-    return Objective(flat.discretisation, flat.smoothing, free)(free)[0]
+    return Objective(flat.discretisation, flat.smoothing, free).value(free)
 
 
 def _wraps_round(flat: FlatFit, free: Array) -> bool:

@@ -67,7 +67,7 @@ def company_of(positions: Positions) -> Hashable | None:
     is_whole = len(geometry.beyond_span(points[:, :1])) == len(points)
     if worth_thinning(positions) or not (has_frames and is_whole):
         return None
-    return _identity(geometry.manifold), round(math.log(geometry.rounding(points) + 1e-300, _ALIKE))
+    return _identity(geometry.manifold), round(math.log(positions.rounding + 1e-300, _ALIKE))
 
 
 def unroll_together(company: Sequence[Positions]) -> list[Unrolling]:

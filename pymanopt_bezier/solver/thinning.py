@@ -125,7 +125,7 @@ def pieces_for_accuracy(flat: FlatFit) -> Array:
     # The shift of a large point is spread over all its axes, as the noise is.
     axes = geometry.dim if len(positions.points) <= LARGE_POINT else 1
     variance = weights @ dot(errors, errors) / positions.total_weight / axes
-    allowed = _ALLOWED_SHIFT * math.sqrt(variance) + 100 * geometry.rounding(positions.points)
+    allowed = _ALLOWED_SHIFT * math.sqrt(variance) + 100 * positions.rounding
     errors *= flat.smoothing.fidelity * weights
     shift = penalty.knot_error(mesh, segment, u, errors)
     bends = np.append(positions.unrolling.lengths(np.diff(flat.control, 2, axis=1)), 0.0)

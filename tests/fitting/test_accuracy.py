@@ -59,6 +59,7 @@ def test_auto_is_close_to_the_best_smoothing(motion, name, rng):
 
 def shift_without_thinning(times, noisy, **options):
     """How far the curve is from that with a knot at every time, as a part of the noise level."""
+    options |= {"tolerance": 0}
     curve, t = pb.fit_rotations(times, noisy, **options), np.linspace(times[0], times[-1], 20_000)
     options |= {"smoothing": curve.report.smoothing, "knots": np.unique(times)}
     full = pb.fit_rotations(times, noisy, **options)
@@ -134,8 +135,10 @@ def test_the_noise_level_and_the_band_are_right(degrees, rng):
     errors = (curve(times).inv() * tumble(times)).as_rotvec()
     assert np.degrees(curve.report.noise) == pytest.approx(degrees, rel=0.05)
     assert 0.90 <= np.mean(np.abs(errors) < 1.96 * curve.std(times)[:, None]) <= 0.99
-    again = pb.fit_rotations(times, noisy, smoothing=curve.report.smoothing)
+    again = pb.fit_rotations(times, noisy, **curve.report.options)
     assert apart(again(times), curve(times)).max() < 1e-12
+    converged = pb.fit_rotations(times, noisy, smoothing=curve.report.smoothing)
+    assert rms(np.radians(apart(converged(times), curve(times))) / curve.std(times)) < 0.05 * 3**0.5
 
 
 def test_doubled_rows_do_not_fool_the_choice(rng):

@@ -86,8 +86,11 @@ def test_covariance_explains_a_bad_file(rows, message, tmp_path, capsys):
     assert re.search(message, capsys.readouterr().err)
 
 
-@pytest.mark.parametrize(("name", "count"), [("SPD(3)", 1000), ("Grassmann(2000, 10)", 5)])
-def test_the_benchmarks_fits_converge_in_few_iterations(name, count):
-    result = script("benchmarks/manifolds.py")["measure"](name, count, "auto")
-    assert result.converged
-    assert result.iterations <= 40
+@pytest.mark.filterwarnings("ignore:outliers")
+def test_the_benchmarks_fits_stop_early_and_near_the_optimum():
+    benchmark = script("benchmarks/manifolds.py")
+    for name, (manifold, points, _) in benchmark["cases"]().items():
+        count = 60 if "20" in name else 300
+        curve, short = benchmark["stopped_short"](manifold, np.arange(count), points[:count])
+        assert curve.report.converged and curve.report.iterations <= 3
+        assert short < 0.05

@@ -31,7 +31,12 @@ def runs(monkeypatch):
 
 @pytest.mark.parametrize(
     ("count", "options"),
-    [(2000, {}), (2000, {"smoothing": 0}), (30, {"smoothing": 0.1}), (300, {"smoothing": 3})],
+    [
+        (2000, {"tolerance": 0}),
+        (2000, {"smoothing": 0}),
+        (30, {"smoothing": 0.1}),
+        (300, {"smoothing": 3}),
+    ],
     ids=str,
 )
 def test_the_iterations_are_the_moves_of_pymanopts_optimizers(count, options, runs, rng):

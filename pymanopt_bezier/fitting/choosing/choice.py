@@ -6,11 +6,14 @@ from ..._arrays import Array
 from ..._checks import is_auto
 from ...cost.rates import Rates
 from ...cost.total import Cost, Smoothing
+from ...solver.pieces import company_of
 from ..measurements.errors import StatedErrors
 from ..request import Request
 
 #: Fewer rows cannot show that one stretch is livelier than another.
 _MANY_ROWS = 30
+#: This adds under a thousandth to the variance of the curve.
+_OF_THE_BAND = 0.03
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,19 @@ class Choice:
             return request.options["band"] == "local"
         is_open = request.amount.rule is not None or request.interpolates
         return is_open and len(request.rows.times) >= _MANY_ROWS
+
+    @property
+    def tolerance(self) -> float:
+        """The part of its own standard deviation by which the curve may stop short of the optimum.
+
+        Few rows go all the way, as they do in a batch, where that costs next to nothing.
+        """
+        request = self.request
+        if not is_auto(request.options["tolerance"]):
+            return float(request.options["tolerance"])
+        positions = request.cost.positions
+        is_dear = positions.geometry.curvature > 0 and company_of(positions) is None
+        return _OF_THE_BAND * (self.is_chosen and is_dear and not (request.extra or self.shares))
 
     def cost(self) -> Cost:
         cost = self.request.cost

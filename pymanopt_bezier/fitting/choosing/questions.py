@@ -18,6 +18,7 @@ from ..request import Request
 
 #: A row that follows its equal within this part of a usual interval is that row, sent again.
 _RESENT = 0.05
+_MANY_AXES = 256
 
 
 def question_of(request: Request) -> Question:
@@ -53,9 +54,13 @@ def flat_series(request: Request, in_axes: bool = False, with_scatter: bool = Fa
         variances[kept] /= np.diff(kept, append=len(variances))
     times, typical, largest = positions.times[kept], *conventions.errors(geometry)
     time_scale = 0.0 if request.interpolates else request.amount.time_scale
+    values = positions.unrolling.values[:, kept]
+    if len(values) > max(_MANY_AXES, 2 * len(times)):
+        # Other axes, as many as the rows, hold all that their lengths and angles show.
+        values = np.asarray(np.linalg.qr(values, mode="r"))
     return FlatSeries(
         times,
-        positions.unrolling.values[:, kept],
+        values,
         geometry.dim,
         variances[kept],
         is_stated,

@@ -72,6 +72,8 @@ def fit(
         samples: As in `BezierProblem`.
         difference: As in `BezierProblem`.
         time_unit: "ns", "us", "ms", "s", "min", "h" or "d", for times that are numbers.
+        tolerance: The part of its own `std` by which the curve may stop short of the optimum.
+            "auto" is 0, or 0.03 where that saves time and the smoothing is chosen.
         optimizer: A Pymanopt optimizer that uses gradients, in place of the default
             preconditioned conjugate gradients.
         progress: Show a bar on standard error.

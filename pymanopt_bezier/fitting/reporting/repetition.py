@@ -55,6 +55,7 @@ def repeating_options(choice: Choice, band_factor: float) -> dict[str, Any]:
     else:
         options |= _errors(choice.errors.variances * length**2)
         options["scatter"] = math.sqrt(choice.scatter) * length
+    options["tolerance"] = choice.tolerance or given["tolerance"]
     options["band"] = "local" if choice.has_local_band else given["band"]
     if choice.band is not None and choice.band.ndim:
         options["band_factor"] = choice.band

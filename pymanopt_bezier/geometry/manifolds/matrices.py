@@ -14,8 +14,8 @@ from ..._arrays import Array, blockwise, scan
 from ..frames import multiply
 from ..jacobi import Parameter
 
-# Singular values within this factor of 1 lose less than one digit by being squared.
-_QUICK_RANGE = 1.6
+# Singular values within this factor of 1 lose two digits at most by being squared.
+_QUICK_RANGE = 3.0
 
 
 def to_matrices(numbers: Array, rows: int, dtype: DTypeLike = float) -> Array:
@@ -99,6 +99,13 @@ def eigh(matrices: Array) -> tuple[Array, Array]:
     return _where_usable(np.linalg.eigh, matrices, _finite(matrices))
 
 
+def eigenvalues(matrices: Array) -> Array:
+    """Those alone, in under half the time."""
+    return _where_usable(lambda usable: [np.linalg.eigvalsh(usable)], matrices, _finite(matrices))[
+        0
+    ]
+
+
 def svd(matrices: Array) -> tuple[Array, Array, Array]:
     """U, falling singular values and V (not its transpose) of the thin decomposition."""
     left, values, right = _where_usable(
@@ -120,6 +127,16 @@ def quick_svd(matrices: Array) -> tuple[Array, Array, Array]:
     if hard.any():
         left[hard], values[hard], right[hard] = svd(matrices[hard])
     return left, values, right
+
+
+@np.errstate(all="ignore")
+def singular_values(matrices: Array) -> Array:
+    """Those of `quick_svd`, rising."""
+    values = np.sqrt(eigenvalues(adjoint(matrices) @ matrices))
+    hard = ~((values[..., -1] < _QUICK_RANGE) & (values[..., 0] > 1 / _QUICK_RANGE))
+    if hard.any():
+        values[hard] = svd(matrices[hard])[1][..., ::-1]
+    return values
 
 
 def inverse(matrices: Array) -> Array:

@@ -17,11 +17,13 @@ from ..jacobi import TINY, Parameter, Weight
 from .congruence import CongruenceGeodesic, CongruenceGeometry
 from .matrices import (
     adjoint,
+    eigenvalues,
     eigh,
     finite_or_nan,
     inverse,
     quick_svd,
     recombine,
+    singular_values,
     symmetric_part,
     times,
     to_matrices,
@@ -54,6 +56,13 @@ def _invert(factors: Array) -> Array:
     return inverse(factors * scale[..., None]) * scale[..., None, :]
 
 
+def _ratio(start: Array, end: Array) -> Array:
+    """A⁻¹·B, which for equal factors is exactly the identity."""
+    ratio = _invert(start) @ end
+    ratio[(start == end).all(axis=(-2, -1))] = np.eye(start.shape[-1])
+    return ratio
+
+
 def _correlations(matrices: Array) -> Array:
     """Matrices scaled to a unit diagonal; NaN if that cannot be done."""
     variances = np.einsum("...ii->...i", matrices).real
@@ -65,7 +74,7 @@ def _correlations(matrices: Array) -> Array:
 
 def _definite(correlations: Array) -> Array:
     """Whether the smallest eigenvalue is positive by more than rounding could account for."""
-    return eigh(symmetric_part(correlations))[0][..., 0] > 8 * correlations.shape[-1] * EPSILON
+    return eigenvalues(symmetric_part(correlations))[..., 0] > 8 * correlations.shape[-1] * EPSILON
 
 
 class _Stretch(CongruenceGeodesic):
@@ -78,9 +87,7 @@ class _Stretch(CongruenceGeodesic):
 
     @np.errstate(all="ignore")
     def __init__(self, start: Array, end: Array) -> None:
-        ratio = _invert(start) @ end
-        ratio[(start == end).all(axis=(-2, -1))] = np.eye(start.shape[-1])
-        self._left, stretches, self._right = quick_svd(ratio)
+        self._left, stretches, self._right = quick_svd(_ratio(start, end))
         rates = 2 * np.log(stretches)
         self.rates = np.where(rates[..., :1] - rates[..., -1:] < _WIDEST_SPREAD, rates, np.nan)
         self._axes = start @ self._left
@@ -139,6 +146,14 @@ class PositiveDefiniteGeometry(CongruenceGeometry):
 
     def geodesic(self, start: Array, end: Array) -> CongruenceGeodesic:
         return _Stretch(self.matrices(start), self.matrices(end))
+
+    @np.errstate(all="ignore")
+    def distance(self, start: Array, end: Array) -> Array:
+        logs = np.log(singular_values(_ratio(self.matrices(start), self.matrices(end))))
+        return 2 * np.linalg.norm(logs, axis=-1)
+
+    def curved_distance(self, start: Array, end: Array) -> Array:
+        return self.distance(start, end)
 
     def around(self, chain: Array) -> Geometry:
         """For large matrices, the curvature that a sample of short and long steps meets.
@@ -215,7 +230,7 @@ class PositiveDefiniteGeometry(CongruenceGeometry):
 
     def rounding(self, points: Array) -> float:
         # Each entry of X is rounded relative to its own variables, so their units do not count.
-        smallest = eigh(_correlations(self.matrices(self.decode(points))))[0][:, 0].min()
+        smallest = eigenvalues(_correlations(self.matrices(self.decode(points))))[:, 0].min()
         return EPSILON * self.shape[0] / max(EPSILON, float(smallest))
 
 

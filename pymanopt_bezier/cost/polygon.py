@@ -1,7 +1,7 @@
 """The energy of nearly straight cubics, from their control polygons alone.
 
 It takes three geodesics for a segment, where a rule on the curve itself takes over thirty. In flat
-space it is exact, and elsewhere its optimum is off by about curvature · length² / 100 of a bend.
+space it is exact, and elsewhere it is right to first order in curvature · length².
 """
 
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ from ..geometry.jacobi import log_argument_weight, log_base_weight
 class PolygonEnergy:
     """Σ weight · (‖a‖² + ⟨a, b⟩ + ‖b‖²), for the two second differences of each polygon.
 
+    The Jacobi fields of De Casteljau's steps raise the part in a + b by κ / 2, and that in a − b by
+    11 κ / 30, where κ is the curvature times the squared length of a side.
     The gradient leaves out how the transport from a to b turns, which is of second order in those.
 
     Attributes:
@@ -36,10 +38,11 @@ class PolygonEnergy:
         points = [control.take(each, axis=1) for each in self.slots]
         first, middle, last = map(geometry.geodesic, points[:-1], points[1:])
         a, b = middle.velocity - first.end_velocity, last.velocity - middle.end_velocity
-        b_at_a = middle.backward(b)
-        squares = geometry.inner(points[1], a, a + b_at_a) + geometry.inner(points[2], b, b)
+        b = middle.backward(b)
+        even = middle.weigh(a + b, lambda kappa: 3 / 2 + 3 / 4 * kappa)
+        odd = middle.weigh(a - b, lambda kappa: 1 / 2 + 11 / 60 * kappa)
+        on_a, on_b = self.weights * (even + odd), self.weights * (even - odd)
         if gradient is not None:
-            on_a, on_b = self.weights * (2 * a + b_at_a), self.weights * (a + 2 * b_at_a)
             early, late = first.backward(on_a), middle.forward(on_b)
             # A logarithm follows its own base, and the point at the other end of its side.
             base, other = log_base_weight, log_argument_weight
@@ -53,7 +56,9 @@ class PolygonEnergy:
                 last.forward(last.weigh(late, other)),
             )
             add_at(gradient, self.slots, np.stack(forces, axis=1))
-        return float(self.weights @ squares)
+        return float(
+            np.sum(geometry.inner(points[1], a, on_a) + geometry.inner(points[1], b, on_b)) / 2
+        )
 
 
 def polygon_energy(mesh: Mesh, size: int, factors: Array) -> list[PolygonEnergy]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from costs import cost_of
-from manifold_cases import MANIFOLDS, random_walk, unit_vectors
+from manifold_cases import MANIFOLDS, encoded, on_geodesic, random_walk, unit_vectors
 from numpy.testing import assert_allclose
 from pymanopt.manifolds import Euclidean
 from scipy.integrate import quad
@@ -13,6 +13,7 @@ from scipy.interpolate import BPoly
 
 from pymanopt_bezier.cost.acceleration import Acceleration
 from pymanopt_bezier.cost.jerk import Jerk
+from pymanopt_bezier.cost.polygon import PolygonEnergy
 from pymanopt_bezier.cost.profile import Profile
 from pymanopt_bezier.cost.rates import Rates
 from pymanopt_bezier.cost.tension import Tension
@@ -110,3 +111,17 @@ def test_each_gradient_matches_differences(manifold, name, rng):
     ]
     slope = geometry.inner(control, total(terms, geometry, control)[1], direction).sum()
     assert slope == pytest.approx(np.dot(costs, [1, -8, 8, -1]) / 12e-3, rel=1e-5)
+
+
+@pytest.mark.parametrize("manifold", ["sphere", "so3", "spd3", "grassmann5x2", "so3_x_r3"])
+def test_a_nearly_straight_cubic_costs_by_its_polygon_what_it_does_by_its_curve(manifold, rng):
+    """Without its terms in the curvature, the polygon's value would be 0.2% to 2% off."""
+    manifold, mesh = MANIFOLDS[manifold], Mesh(KNOTS[:2], np.full(1, 3))
+    geometry = geometry_of(manifold)
+    control = encoded(geometry, on_geodesic(manifold, rng, 0.2 * np.arange(4)))
+    control = geometry.exp(control, 1e-3 * unit_vectors(geometry, rng, control))
+    rules = [Acceleration(straight=turn).terms(mesh, np.ones(1), 4)[0] for turn in (2.0, 0.0)]
+    assert isinstance(rules[0][0], PolygonEnergy)
+    (value, gradient), (_, exact) = (total(terms, geometry, control) for terms in rules)
+    assert value == pytest.approx(Acceleration().value(Path(geometry, mesh, control)), rel=5e-4)
+    assert np.linalg.norm(gradient - exact) < 2e-3 * np.linalg.norm(exact)

@@ -37,7 +37,15 @@ def plot_fit(curve: AnyCurve, ax: Any = None) -> Any:
 
     A track goes on a map and a curve on `Sphere(3)` on the globe; several may share an Axes.
     On Cartopy's Axes, both go on that map.
-    Anything else is drawn over time. Of more than 6,000 rows a share is drawn, with the spikes.
+    Anything else is drawn over time: rotations as yaw, pitch and roll, or as the quaternion if the
+    pitch passes 80°; a circle as its angle; other points as their six entries that vary most.
+
+    The band is pointwise: ±1.96 `std` over time, and 2.448 `std` to every side on a map. Where it
+    would flood the map it is left out, and the track is dotted. `curve.name` is the title, or on a
+    map the label. The first curve on an Axes sets the projection, the view or the origin of time.
+
+    Of more than 6,000 rows a share is drawn, with the spikes. The curve is read at some thousands
+    of times, so zooming in shows no more detail.
 
     Args:
         curve: What `fit`, `fit_rotations`, `fit_track`, `fit_poses` or `load` returned.

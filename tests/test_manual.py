@@ -1,6 +1,7 @@
 """The README and the manual: their code runs, and their links lead somewhere."""
 
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -42,3 +43,9 @@ def test_the_links_lead_somewhere(page):
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
     assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text("utf-8")
+
+
+def test_the_example_of_a_new_manifold_runs(monkeypatch, capsys):
+    monkeypatch.setattr(registry, "_FACTORIES", dict(registry._FACTORIES))
+    runpy.run_path(str(ROOT / "examples" / "half_plane.py"), run_name="__main__")
+    assert re.match(r"converged +yes", capsys.readouterr().out)

@@ -28,7 +28,7 @@ def draw() -> Figure:
     noise[[25, 70, 140]] = rng.normal(0, 30, (3, 3))
     truth = Rotation.from_euler("ZYX", np.transpose(waves), degrees=True)
     curve = pb.fit_rotations(times, truth * Rotation.from_rotvec(noise, degrees=True), robust=True)
-    curve.name = "Noisy rotations with a gap and outliers"
+    curve.name = "Simulated rotations with a gap and outliers"
     curve.plot(axes["b"]).set_xlabel("")
     axes["b"].spines[["top", "right"]].set_visible(False)
     pb.plotting.plot_frames(curve, axes["c"], times=np.linspace(0.3, 9.5, 12), size=14)

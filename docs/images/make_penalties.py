@@ -31,7 +31,7 @@ def track(ax: Axes) -> None:
     ax.plot(*default(at).T, **DEFAULT)
     ax.plot(*taut(at).T, **OTHER, label="tension=0.2")
     ax.plot(east, north, "k.")
-    ax.set(title="A track with gaps", xlabel="east", ylabel="north")
+    ax.set(title="A path in the plane, with gaps", xlabel="east", ylabel="north")
 
 
 def machine(ax: Axes) -> None:

@@ -86,6 +86,13 @@ def test_the_pictures_of_the_manual_can_be_made_again(name, tmp_path, monkeypatc
     assert is_picture(tmp_path / f"{name}.png")
 
 
+def test_the_picture_of_each_kind_of_data_can_be_made_again(tmp_path, monkeypatch):
+    script = FOLDER.parents[1] / "docs" / "images" / "make_kinds.py"
+    run(script, monkeypatch, "--output-dir", tmp_path)
+    for name in ("rotations", "poses", "tracks", "covariances", "subspaces", "numbers"):
+        assert is_picture(tmp_path / f"{name}.png")
+
+
 def test_warm_starts_reach_the_same_curves_as_cold_ones():
     case, lambdas, times = paper_data.set_two(), np.linspace(10, 0.01, 5), np.linspace(0, 3, 20)
     for lam, spline in zip(lambdas, sweep(case, lambdas), strict=True):

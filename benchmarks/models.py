@@ -1,9 +1,8 @@
-"""The price of the other penalties and of a gyroscope, beside the default fit."""
+"""The price of the other penalties, beside the default fit."""
 
 from functools import partial
 
-import numpy as np
-from tools import best_times, motion, recording
+from tools import best_times, recording
 
 import pymanopt_bezier as pb
 
@@ -16,26 +15,12 @@ MODELS = {
 }
 
 
-def main(rows: int = 10_000, rates: int = 100_000) -> None:
+def main(rows: int = 10_000) -> None:
     fit = partial(pb.fit_rotations, *recording(rows))
     default, *others = best_times(fit, *(partial(fit, **options) for options in MODELS.values()))
     print(f"{rows:,} rotations by default: {default:.2f} s")
     for name, seconds in zip(MODELS, others, strict=True):
         print(f"  {name:22}{seconds / default:5.1f} times that")
-
-    times, rotations = recording(rates)
-    vectors = (motion(times - 1e-5).inv() * motion(times + 1e-5)).as_rotvec() / 2e-5
-    vectors += np.random.default_rng(1).normal(0.02, 0.01, vectors.shape)
-    gyroscope = pb.Velocities(times + 0.004, vectors, bias="auto", lag="auto")
-    plain, fused = best_times(
-        partial(pb.fit_rotations, times, rotations),
-        partial(pb.fit_rotations, times[::10], rotations[::10], velocities=gyroscope),
-        repeats=2,
-    )
-    print(
-        f"{rates:,} gyroscope rows with every tenth pose, bias and lag estimated: {fused:.1f} s, "
-        f"{fused / plain:.1f} times a plain fit of {rates:,} rotations"
-    )
 
 
 if __name__ == "__main__":

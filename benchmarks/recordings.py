@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,16 +49,20 @@ def with_gyroscopes() -> dict[str, tuple[np.ndarray, Rotation, np.ndarray]]:
     }
 
 
+def motions() -> dict[str, Any]:
+    """The arrays of twenty longer recordings. BROAD's have positions and an accelerometer too."""
+    return {file.stem: np.load(file) for file in sorted(FOLDER.glob("motion/*.npz"))}
+
+
 def captures() -> dict[str, tuple[np.ndarray, Rotation, np.ndarray]]:
-    """The same for twenty longer recordings."""
-    files = {file.stem: np.load(file) for file in sorted(FOLDER.glob("motion/*.npz"))}
+    """Of those: times, rotations and body rates."""
     return {
         name: (
             own["time"],
             Rotation.from_quat(own["quaternion"], scalar_first=True),
             own["gyroscope"].astype(float),
         )
-        for name, own in files.items()
+        for name, own in motions().items()
     }
 
 

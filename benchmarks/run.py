@@ -14,6 +14,7 @@ NAMES = (
     "models",
     "draws",
     "sensors",
+    "inertial",
     "stock_pymanopt",
     "manifolds",
     "large_matrices",

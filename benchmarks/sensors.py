@@ -132,31 +132,6 @@ def track_errors(trials: list, **options: object) -> np.ndarray:
     return np.array([ours / circles])
 
 
-def fusion_errors(times: np.ndarray, rotations: Rotation, gyroscope: np.ndarray) -> np.ndarray:
-    """The error between every 28th pose with the raw gyroscope, over that of interpolation."""
-    kept, inner = slice(None, None, 28), slice(28, 28 * ((len(times) - 1) // 28 - 1))
-
-    def error(**options: object) -> float:
-        curve = pb.fit_rotations(times[kept], rotations[kept], **options)
-        return rms((curve(times[inner]).inv() * rotations[inner]).as_rotvec())
-
-    measured = pb.Velocities(times, gyroscope, bias="auto", lag="auto")
-    return np.array([error(velocities=measured) / error(smoothing=0)])
-
-
-def full_rate_errors(times: np.ndarray, rotations: Rotation, gyroscope: np.ndarray) -> np.ndarray:
-    """Of both rates between the samples, with the raw gyroscope over without it."""
-    inner, velocity = recordings.true_rates(times, rotations, gyroscope)
-    true, at = CubicSpline(inner, velocity), np.linspace(inner[0], inner[-1], 10_007)
-
-    def errors(**options: object) -> np.ndarray:
-        curve = pb.fit_rotations(times, rotations, **options)
-        misses = curve.angular_velocity(at) - true(at), curve.angular_acceleration(at) - true(at, 1)
-        return np.array([rms(each) for each in misses])
-
-    return errors(velocities=pb.Velocities(times, gyroscope, bias="auto", lag="auto")) / errors()
-
-
 def accelerometer_errors(name: str, **options: object) -> np.ndarray:
     """Of what the poses imply, less a constant bias. The IMU is stamped 4.25 ms late."""
     table = recordings.broad(name)
@@ -202,10 +177,6 @@ def main() -> None:
         show("Steps of position, then of rotation, over the best smoothing", steps, RULES)
         tracks = {k: partial(track_errors, v) for k, v in recordings.track_trials().items()}
         show("Held-out fixes, over great circles", tracks, RULES)
-        fused = {k: partial(fusion_errors, *v) for k, v in recordings.with_gyroscopes().items()}
-        show("Between every 28th pose with a gyroscope, over without", fused, {"auto": {}})
-        fused = {k: partial(full_rate_errors, *v) for k, v in recordings.with_gyroscopes().items()}
-        show("Both rates from all poses and a gyroscope, over without", fused, {"auto": {}})
         imu = {name: partial(accelerometer_errors, name) for name in recordings.BROAD}
         show("The accelerometer, over the best Butterworth filter", imu, RULES)
 

@@ -7,7 +7,9 @@ from ._version import __version__
 from .curve import BezierSpline
 from .errors import ConvergenceWarning, FitWarning, RowError
 from .fitting import (
+    Calibration,
     FittedCurve,
+    Imu,
     PoseCurve,
     Report,
     RotationCurve,
@@ -27,12 +29,13 @@ from .problem import ArmijoLineSearcher, BezierProblem
 
 if TYPE_CHECKING:
     from . import baselines, plotting
-    from .formats import FormatError, Series, read
+    from .formats import FormatError, Series, read, read_imu
 
 __all__ = [
     "ArmijoLineSearcher",
     "BezierProblem",
     "BezierSpline",
+    "Calibration",
     "ConvergenceWarning",
     "FitWarning",
     "FittedCurve",
@@ -40,6 +43,7 @@ __all__ = [
     "Frames",
     "Geodesic",
     "Geometry",
+    "Imu",
     "PoseCurve",
     "Report",
     "RotationCurve",
@@ -60,13 +64,14 @@ __all__ = [
     "load_curves",
     "plotting",
     "read",
+    "read_imu",
     "register_geometry",
     "save_curves",
 ]
 
 # These are imported on first use, so that a program that only fits does not pay for them.
 _LAZY_MODULES = ("baselines", "plotting")
-_LAZY_FORMATS = ("FormatError", "Series", "read")
+_LAZY_FORMATS = ("FormatError", "Series", "read", "read_imu")
 
 
 def __getattr__(name: str) -> Any:

@@ -114,6 +114,13 @@ def seconds_in(value: Any) -> Fraction | None:
     return amount / TICKS_PER_SECOND[TIME_UNITS[unit]] if unit in TIME_UNITS else None
 
 
+def signed_seconds(value: Any) -> float | None:
+    """The same for a shift in time, whose text may have a sign."""
+    text = value.strip() if isinstance(value, str) else ""
+    seconds = seconds_in(text[1:] if text.startswith(("-", "+")) else value)
+    return None if seconds is None else float(-seconds if text.startswith("-") else seconds)
+
+
 @dataclass(frozen=True)
 class Clock:
     """Counts time from an origin: in seconds for dates or a known unit, else as the stamps do.

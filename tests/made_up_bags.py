@@ -53,7 +53,7 @@ def fix(i):
 
 
 def received(message):
-    return START * 10**9 + message.header.stamp.nanosec + 10**6
+    return message.header.stamp.sec * 10**9 + message.header.stamp.nanosec + 10**6
 
 
 def bag(path, topic, messages, compressed=False):

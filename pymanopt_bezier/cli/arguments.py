@@ -125,7 +125,7 @@ def build_parser() -> ArgumentParser:
     reading = sample.add_argument_group("reading the file of --at")
     for name in ("decimal", "date_order", "time_unit"):
         reading.add_argument(flag(name), choices=CHOICES[name], help=READING_FLAGS[name][1])
-    sample.set_defaults(save=None, times=None, gyro=None)
+    sample.set_defaults(save=None, times=None, imu=None, gyro=None)
     return parser
 
 
@@ -164,8 +164,12 @@ def _add_fitting_flags(parser: ArgumentParser) -> None:
         action="store_true",
         help="pass through the rows, stay between them, and rest between equal ones",
     )
-    add("--gyro", metavar="FILE", help="angular velocities of the body; bias and lag are estimated")
-    add("--gyro-columns", metavar="X,Y,Z", help="their columns, if the headings do not tell")
+    sensor = group.add_mutually_exclusive_group().add_argument
+    sensor("--imu", metavar="FILE", help="a table or a bag of raw readings, to calibrate and fuse")
+    sensor("--gyro", metavar="FILE", help="the same without the accelerometer")
+    add("--gyro-columns", metavar="X,Y,Z", help="in that file, if the headings do not tell")
+    add("--accel-columns", metavar="X,Y,Z", help="likewise")
+    add("--imu-topic", metavar="NAME", help="in that bag, if it has several IMUs")
     add(
         "--robust",
         action=BooleanOptionalAction,

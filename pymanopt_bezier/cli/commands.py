@@ -12,7 +12,7 @@ from ..formats.options import ReadOptions
 from ..formats.reading import read_times
 from ..formats.samples import Content
 from ..formats.series import origin_of, pauses_of, stamps_of
-from . import carrying, figure, gyro
+from . import carrying, figure, imu
 from .arguments import READING_FLAGS
 from .batch import Attempt, fit_all
 from .console import print_line
@@ -39,11 +39,9 @@ def fit(arguments: Namespace) -> int:
     further = _further(arguments, bool(arguments.carry))
     destinations.check(Content(kinds, len(series), stamps, further, origin.format, origin.skeleton))
     options = [fit_options(arguments, each, "poses" in kinds) for each in series]
-    measured, on_gyro = gyro.velocities(
-        arguments, ReadOptions(**_reading_options(arguments)), series
-    )
+    measured, on_imu = imu.read_imu(arguments, ReadOptions(**_reading_options(arguments)), series)
     if measured is not None:
-        options[0]["velocities"] = measured
+        options[0]["imu"] = measured
     max_gap = arguments.max_gap.on(stamps) if arguments.max_gap else None
     schedule = _schedule(arguments)
     schedule.check(
@@ -63,7 +61,7 @@ def fit(arguments: Namespace) -> int:
     remarks = schedule.check([Span.of_curve(curve) for curve in curves])
     written = _deliver(curves, schedule, destinations, arguments.derivatives, remarks)
 
-    for remark in (*first.notes, *on_gyro, *remarks):
+    for remark in (*first.notes, *on_imu, *remarks):
         print_line(f"note: {remark}")
     for each, attempt in zip(series, attempts, strict=True):
         if attempt.error is not None:

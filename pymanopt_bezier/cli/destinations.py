@@ -26,7 +26,7 @@ class Destinations:
         self.model = arguments.save
         self.writer = WRITERS.get(arguments.output_format) or writer_for(self.output or "")
         taken = {"the input": arguments.input, "--times": arguments.times, "--at": arguments.at}
-        taken["--gyro"] = arguments.gyro
+        taken |= {"--imu": arguments.imu, "--gyro": arguments.gyro}
         for role, path in (("-o", self.output), ("--plot", self.plot), ("--save", self.model)):
             if path is not None:
                 _check_path(role, path, taken)

@@ -13,9 +13,9 @@ from .._clock import TICKS_PER_SECOND
 from ..fitting.kinds.columns import gaps_of, in_gaps
 from ..fitting.kinds.poses import AnyCurve
 from ..formats import FormatError, limits
+from ..formats.conversion import as_fraction, converted
 from ..formats.errors import counted
 from ..formats.text.stamps import Stamps
-from .clocks import as_fraction, converted
 from .durations import Duration
 
 Times = NDArray[Any]

@@ -36,7 +36,7 @@ def describe(series: Series, curve: AnyCurve) -> Iterator[str]:
             if math.isfinite(report.noise):
                 facts.append(f"noise {_distance(report.noise, report.distance_unit)}")
         facts += _model(report, stamps.have_unit)
-        if report.band_factor > WIDENED:
+        if report.band_factor > WIDENED and report.lag is None:
             facts.append("errors correlated")
         if len(report.gaps):
             facts.append(counted(len(report.gaps), "gap"))
@@ -45,6 +45,9 @@ def describe(series: Series, curve: AnyCurve) -> Iterator[str]:
         if not report.converged:
             facts.append("NOT CONVERGED")
         yield f"{_part_label(series, curve, part)}: {', '.join(facts)}"
+    if calibration := getattr(curve, "calibration", None):
+        yield f"{label(series)} calibration:"
+        yield from (f"  {name} {value}" for name, value in calibration.lines().items())
 
 
 def _model(report: Report, in_seconds: bool) -> Iterator[str]:
@@ -57,9 +60,10 @@ def _model(report: Report, in_seconds: bool) -> Iterator[str]:
         yield f"tension {_time(report.tension, in_seconds)}"
     if report.scatter is not None and report.smoothing:
         yield f"scatter {_distance(report.scatter, report.distance_unit)}"
-    if report.bias is not None and report.lag is not None:
-        yield f"gyroscope bias ({', '.join(f'{each:.3g}' for each in report.bias)}) rad/s"
-        yield f"lag {1000 * report.lag:.3g} ms"
+    if report.velocity_noise is not None:
+        yield f"gyroscope noise {report.velocity_noise:.2g} rad/s"
+    if report.acceleration_noise is not None:
+        yield f"accelerometer noise {report.acceleration_noise:.2g} m/s²"
 
 
 def fit_notes(fitted: Iterable[tuple[Series, AnyCurve]]) -> Iterator[str]:

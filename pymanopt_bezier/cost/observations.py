@@ -22,7 +22,7 @@ class Design:
     Attributes:
         times: In order.
         weights: Finite relative inverse variances; 0 for a measurement that is met exactly.
-        derivative: 0 for points, and 1 for velocities.
+        derivative: 0 for points, 1 for velocities and 2 for accelerations.
         matrices: For points whose errors differ by direction, the inverse covariances
             `(dim, dim, N)` in each point's axes. The weights then only stand for them where one
             number has to do: they are dim / trace(covariance).

@@ -1,6 +1,7 @@
 """Measured velocities of the curve."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from .differences import FIRST_DIFFERENCE
 from .observations import Design
 from .positions import Positions
 from .quadrature import SPEED_STEP
+from .term import Term
 
 _FEWEST = 20
 
@@ -25,23 +27,27 @@ class Rates:
 
     Attributes:
         weights: As in `Design`. A velocity that is met exactly must be at a pinned row.
+        fill_segments: Whether each segment is to hold as many of them as it has unknowns. It then
+            cannot swing between them, however little the penalty weighs.
     """
 
+    derivative: ClassVar[int] = 1
     geometry: Geometry
     times: Array
     fields: Fields
     weights: Array
+    fill_segments: bool = False
 
     @property
     def design(self) -> Design:
-        return Design(self.times, self.weights, derivative=1)
+        return Design(self.times, self.weights, self.derivative)
 
     def outnumber(self, positions: Positions) -> bool:
         """Whether they show as much of the motion as the rows, and enough to show their noise."""
         return len(self.times) >= max(0.9 * len(positions.times), _FEWEST)
 
-    def terms(self, mesh: Mesh, fidelity: float) -> list["_Drift"]:
-        used, terms = np.flatnonzero(self.weights), []
+    def terms(self, mesh: Mesh, fidelity: float) -> list[Term]:
+        used, terms = np.flatnonzero(self.weights), list[Term]()
         steps = SPEED_STEP * np.array([[-0.5], [0.5]])
         for index, probe in probes(mesh, self.times[used], 8):
             rows = used[index]

@@ -58,6 +58,8 @@ class Priors:
     memory: tuple[float, float] = 0.9, 1.7
     memory_spread: float = 0.56
     steepness: tuple[float, float] = 1.1, 0.6
+    #: Where no unit tells their size, they must be rougher than white acceleration: this slope.
+    smoothest: float = 3.9
     #: They are not burstier than this, where a step or a bounce is.
     burstiest: float = 6.0
     #: The logarithm of their size: over the sensor's typical error, or else over a step.
@@ -321,6 +323,9 @@ def _like_motion(spectrum: Spectrum, motion: _Motion, known: Knowledge) -> Array
     # Smooth, exact motion falls off as steeply as the bands can show, all the way down.
     climb = spectrum.centres - spectrum.centres[:, :1]
     odds += _softly((7.2 - (motion.logs - motion.logs[:, :1]) / (_LN2 * climb + 1e-9)) / 0.3)
+    counts = (spectrum.octaves > -1) * motion.is_there
+    own = np.cumsum(counts * motion.slopes, axis=1) / np.maximum(np.cumsum(counts, axis=1), 1)
+    odds += _softly((PRIORS.smoothest - own) / 0.2) * ~has_unit
     odds += _softly((PRIORS.burstiest - np.maximum.accumulate(spectrum.burstiness, axis=1)) / 0.5)
     # A few rows of any smooth motion end in a steep rise.
     later = spectrum.modes.sum(axis=1, keepdims=True) - np.cumsum(spectrum.modes, axis=1)

@@ -7,11 +7,15 @@ from .kinds.poses import PoseCurve, fit_poses
 from .kinds.rotations import RotationCurve, fit_rotations
 from .kinds.tracks import TrackCurve, fit_track
 from .many.calls import fit_many
+from .measurements.calibration import Calibration
+from .measurements.imu import Imu
 from .measurements.velocities import Velocities
 from .report import Report
 
 __all__ = [
+    "Calibration",
     "FittedCurve",
+    "Imu",
     "PoseCurve",
     "Report",
     "RotationCurve",

@@ -30,6 +30,7 @@ from .._checks import is_auto
 from ..cost.penalties import NO_TENSION_ON_JERK
 from ..cost.user import split_extra_cost
 from ..curve.mesh import check_degree
+from .measurements.imu import Imu
 from .measurements.velocities import Velocities
 
 
@@ -105,6 +106,7 @@ class Options(TypedDict, Generic[Pair], total=False):
     velocities: Annotated[
         Velocities | Pair | None, Option(None, "pymanopt_bezier.Velocities(times, vectors)", "pair")
     ]
+    imu: Annotated[Imu | None, Option(None, "pymanopt_bezier.Imu(times, gyroscope, accelerometer)")]
     band_factor: Annotated[
         float | Values | None,
         Option(
@@ -258,6 +260,8 @@ def _refuse_conflicts(options: FitOptions) -> None:
     for group in (("smoothing", "fidelity", "cutoff"), ("weights", "sigma", "covariance")):
         if len(both := [name for name in group if name in given]) > 1:
             raise ValueError(f"give {both[0]} or {both[1]}, not both: each determines the other")
+    if "imu" in given and "velocities" in given:
+        raise ValueError("give imu or velocities, not both: a curve takes one sensor of its rates")
     if options["penalty"] == "jerk" and options["tension"] is not None:
         raise ValueError(NO_TENSION_ON_JERK)
     if chooses_penalty(options) and options["fidelity"] not in (None, math.inf):
@@ -267,7 +271,7 @@ def _refuse_conflicts(options: FitOptions) -> None:
         )
     if not options["overshoot"]:
         others = {"penalty": "another penalty", "degree": "another degree"}
-        for name in ("penalty", "tension", "degree", "knots", "velocities", "extra_cost"):
+        for name in ("penalty", "tension", "degree", "knots", "velocities", "imu", "extra_cost"):
             if name in given:
                 raise ValueError(
                     "overshoot=False limits the tangents of one plain cubic between each two "

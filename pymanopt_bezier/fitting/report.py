@@ -11,6 +11,7 @@ import numpy as np
 
 from .._arrays import Array
 from ..errors import list_rows
+from .measurements.calibration import Calibration
 
 #: A band that is widened by less than this is not worth a word.
 WIDENED = 1.05
@@ -51,8 +52,10 @@ class Report:
         scatter: The standard deviation that was added to stated errors, if there were any.
         covariance: That of the errors, given or estimated, or None.
         velocity_noise: The standard deviation of measured velocities, given or estimated, or None.
-        bias: What was taken off them.
+        acceleration_noise: The same for an accelerometer.
+        bias: What was taken off their readings.
         lag: What was taken off their times.
+        calibration: That of an IMU or a gyroscope, or None.
         options: The keywords that repeat this fit, with nothing left to choose.
     """
 
@@ -78,6 +81,8 @@ class Report:
     velocity_noise: float | None = None
     bias: Array | None = None
     lag: float | None = None
+    acceleration_noise: float | None = None
+    calibration: Calibration | None = None
     options: dict[str, Any] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -125,7 +130,8 @@ class Report:
         }
         lines |= self._more_lines()
         if self.band_factor > WIDENED:
-            lines["band"] = f"widened {self.band_factor:.3g} times for correlated errors"
+            cause = "correlated errors" if self.calibration is None else "the calibration's errors"
+            lines["band"] = f"widened {self.band_factor:.3g} times for {cause}"
         if self.notes:
             lines["note"] = f"\n{'':20}".join(textwrap.wrap("; ".join(self.notes), 76))
         return "\n".join(f"{name:<20}{value}".rstrip() for name, value in lines.items())
@@ -145,6 +151,8 @@ class Report:
             lines["noise by axis"] = f"{_listed(np.sqrt(np.diag(self.covariance)))} {unit}"
         if self.velocity_noise is not None:
             lines["velocity noise"] = f"{self.velocity_noise:.4g}"
+        if self.acceleration_noise is not None:
+            lines["acceleration noise"] = f"{self.acceleration_noise:.4g}"
         if self.bias is not None and self.bias.any():
             lines["bias"] = _listed(self.bias)
         if self.lag:

@@ -28,7 +28,7 @@ from .smoothing import Amount, given_penalty
 
 #: Options that tie the directions of a point together, or state their noise as one.
 _TYING = (
-    *("start_velocity", "end_velocity", "extra_cost", "velocities"),
+    *("start_velocity", "end_velocity", "extra_cost", "velocities", "imu"),
     *("sigma", "covariance"),
 )
 
@@ -84,6 +84,8 @@ class Request:
     @property
     def may_share(self) -> bool:
         """Whether the directions of a point could be fitted apart."""
+        if self.sensor is not None:
+            return False
         return all(value is None for name, value in self.options.items() if name in _TYING)
 
     @cached_property
@@ -194,8 +196,8 @@ def make_request(
         time_scale = float(np.diff(given).min()) / penalty.stiffest
         amount = Amount(time_scale=time_scale, is_least_squares=True)
     sensor = None
-    if options["velocities"] is not None:
-        sensor = make_sensor(options["velocities"], rows, ends, conventions.length(rows.geometry))
+    if (measured := options["velocities"] or options["imu"]) is not None:
+        sensor = make_sensor(measured, rows, ends, conventions.length(rows.geometry))
     is_exact = amount.interpolates and options["robust"] is not True
     rounding = 0.0 if is_exact else conventions.rounding(rows.geometry, rows.points)
     request = Request(

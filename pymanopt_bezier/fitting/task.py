@@ -37,7 +37,12 @@ class Task(Generic[CurveT]):
         self, requests: dict[str, Request], done: Mapping[Request, Choice | Estimate]
     ) -> CurveT:
         """Do what is left for each part, and give the warnings of all."""
-        results = {name: finish(each, done.get(each)) for name, each in requests.items()}
+        results = self.results(requests, done)
         curve = self.assemble(results)
         warn_about_rows(list(requests.values()), [each.report for each in results.values()])
         return curve
+
+    def results(
+        self, requests: dict[str, Request], done: Mapping[Request, Choice | Estimate]
+    ) -> dict[str, FitResult]:
+        return {name: finish(each, done.get(each)) for name, each in requests.items()}

@@ -15,7 +15,7 @@ class Source:
         path: The file as the user named it; "-" is standard input.
         options: What the user said about it.
         noun: What the numbers of its rows count: "line", "message" or "row".
-        is_secondary: Whether it only goes with the input, as the files of --at and --gyro do. A
+        is_secondary: Whether it only goes with the input, as the files of --at and --imu do. A
             unit of time in its own heading then beats `time_unit`, which is about the input.
         notes: What the readers left out or assumed, for the user to see.
     """

@@ -20,7 +20,7 @@ from .manifolds.quaternions import align_signs, conjugate, product
 #: Takes vectors at the points that a motion has reached back to where those came from.
 Pull = Callable[[Array], Array]
 #: Rates this many usual intervals from any measurement are unknown, and are reckoned as 0.
-_UNKNOWN = 5.0
+UNKNOWN_BEYOND = 5.0
 #: Noise in the drift of a reckoning would enter a linearisation as its square. So the drift is
 #: averaged over this many points, except where that moves it by more than this many radians.
 _AVERAGED, _NOISE = 9, 0.1
@@ -129,7 +129,7 @@ class Spins:
 
         grid = np.union1d(own_times, times)
         middles = (grid[:-1] + grid[1:]) / 2
-        reach = _UNKNOWN * quantile(np.diff(own_times), 0.5)
+        reach = UNKNOWN_BEYOND * quantile(np.diff(own_times), 0.5)
         known = np.abs(middles - own_times[nearest(own_times, middles)]) <= reach
         rates = np.array([np.interp(middles, own_times, each) for each in self.rates]) * known
         steps = replace(self, rates=rates).turns(np.diff(grid))

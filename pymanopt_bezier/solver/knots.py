@@ -15,7 +15,13 @@ from ..errors import RowError
 from ..problem.boundary import Boundary, segment_degrees
 from ..problem.discretisation import Discretisation
 from ..problem.start import FlatFit
-from .thinning import pieces_for_accuracy, thinned, thinned_for_rates, worth_thinning
+from .thinning import (
+    filled_by_rates,
+    pieces_for_accuracy,
+    thinned,
+    thinned_for_rates,
+    worth_thinning,
+)
 
 #: The most rounds of refinement, before a descent and again after each.
 MOST_REFINEMENTS = 4
@@ -143,8 +149,18 @@ class KnotPlan:
         times, index = np.unique(cost.rates.times, return_inverse=True)
         usual = quantile(np.diff(times), 0.5) if len(times) > 1 else cost.positions.interval
         closest = min(usual, cost.positions.interval) * _SLIVER
-        if len(times) >= _MANY_RATES:
-            weights = np.bincount(index, cost.rates.weights)
+        weights = np.bincount(index, cost.rates.weights)
+        if cost.rates.fill_segments and len(times) > 1:
+            count = max(int(cost.penalty.degrees(self.degree)) - cost.penalty.continuity, 1)
+            times, dropouts = filled_by_rates(cost, times, weights, time_scale, count)
+            # The rows keep their knots only where there are no samples.
+            edges = np.concatenate([times[:1], dropouts.ravel(), times[-1:]])
+            knots, closest = knots[np.searchsorted(edges, knots) % 2 == 0], usual
+            required = self._required(cost.positions)
+            times = times[
+                np.abs(times - required[nearest(required, times)]) > (count - 0.5) * usual
+            ]
+        elif len(times) >= _MANY_RATES:
             times = thinned_for_rates(cost, times, weights, time_scale)
             closest = min(usual, cost.positions.interval) / 2
         required = self._required(cost.positions)

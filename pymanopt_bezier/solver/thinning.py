@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from .._arrays import Array, dot, nearest
+from .._arrays import Array, dot, nearest, quantile
 from ..cost.positions import Positions
 from ..cost.total import Cost
+from ..geometry.fields import UNKNOWN_BEYOND
 from ..problem.start import FlatFit
 
 #: Below this many rows every time is a knot, unless it nearly coincides with another: the fixed
@@ -38,6 +39,9 @@ _CURVED_ERROR = 1 / 20
 _MOST_PIECES = 8
 #: The most by which the logarithm of a varying time scale may change within a segment.
 _SCALE_CHANGE = 0.05
+#: The most segments over which accelerations are integrated from row to row. The condition number
+#: goes as the fourth power of that.
+_MOST_INTEGRATED = 400
 
 
 def worth_thinning(positions: Positions) -> bool:
@@ -106,9 +110,29 @@ def thinned(cost: Cost, times: Array, time_scale: float) -> Array:
 
 def thinned_for_rates(cost: Cost, times: Array, weights: Array, time_scale: float) -> Array:
     """The same for the distinct times of measured velocities, which have these weights."""
+    return times[_in_new_cells(_among_rates(cost, times, weights, time_scale), 1.0)]
+
+
+def _among_rates(cost: Cost, times: Array, weights: Array, time_scale: float) -> Array:
+    """The part of a segment that each interval between them is worth."""
+    assert cost.rates is not None
     pull = _local(cost, times, weights * cost.at_time_scale(time_scale).fidelity)[1:]
-    measure = cost.penalty.in_time_scales(pull, np.diff(times), 1) / _SPACING
-    return times[_in_new_cells(measure, 1.0)]
+    return cost.penalty.in_time_scales(pull, np.diff(times), cost.rates.derivative) / _SPACING
+
+
+def filled_by_rates(
+    cost: Cost, times: Array, weights: Array, time_scale: float, count: int
+) -> tuple[Array, Array]:
+    """The same with `count` or more in a segment, and the times `(n, 2)` round their dropouts."""
+    assert cost.rates is not None
+    intervals, rows = np.diff(times), cost.positions.times
+    measure = np.minimum(_among_rates(cost, times, weights, time_scale), 1 / count)
+    if cost.rates.derivative == 2:
+        between = np.diff(rows)[np.searchsorted(rows[1:-1], times[1:])]
+        measure = np.minimum(measure, _MOST_INTEGRATED * intervals / (between + 1e-300))
+    dropouts = np.flatnonzero(intervals > UNKNOWN_BEYOND * quantile(intervals, 0.5))
+    measure[dropouts] = 2.0
+    return times[_in_new_cells(measure, 1.0)], times[dropouts[:, None] + np.arange(2)]
 
 
 def pieces_for_accuracy(flat: FlatFit) -> Array:

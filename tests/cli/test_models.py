@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 import pymanopt_bezier as pb
-from pymanopt_bezier.formats.gyroscope import read_gyroscope
+from pymanopt_bezier.formats.imu import ImuOptions, read_readings
 from pymanopt_bezier.formats.options import ReadOptions
 
 RNG = np.random.default_rng(0)
@@ -208,7 +208,7 @@ def rates_under(pattern, columns=None):
     Path("g.csv").write_text(
         f"t,{','.join(map(pattern.format, 'xyz'))},heat\n0,1,1,1,9\n1,1,1,1,9\n"
     )
-    return read_gyroscope("g.csv", ReadOptions(), columns).rates
+    return read_readings("g.csv", ReadOptions(), ImuOptions(columns, accelerometer=False))[1]
 
 
 @pytest.mark.parametrize(

@@ -43,14 +43,15 @@ def test_held_out_rows_of_a_real_file(printed_by, real_data):
     assert slerp == pytest.approx(1.25, abs=0.05)
 
 
-def test_a_gyroscope_helps_in_the_simulation(printed_by):
-    alone, fused = printed_by("poses_and_gyroscope")
+def test_an_imu_helps_in_the_simulation(printed_by):
+    mounting, alone, fused = printed_by("poses_and_imu")
+    assert mounting == pytest.approx(90, abs=0.1)
     assert fused < 0.2 * alone
 
 
-def test_a_gyroscope_helps_on_a_real_flight(printed_by, real_data):
+def test_an_imu_helps_on_a_real_flight(printed_by, real_data):
     files = (real_data / f"euroc_v102_{name}_head.csv" for name in ("groundtruth", "imu"))
-    alone, fused = printed_by("poses_and_gyroscope", *files)
+    alone, fused = printed_by("poses_and_imu", *files, unit=" mm")
     assert fused < 0.5 * alone
 
 

@@ -150,6 +150,17 @@ def test_sparse_clean_capture_beats_slerp(real_data):
     assert gmean(ratios) < 0.85 and max(ratios) < 1.15
 
 
+@pytest.mark.parametrize("every", [7, 10])
+def test_clean_positions_at_a_video_rate_keep_their_motion(every, real_data):
+    """The truth is itself no better than 0.1 mm."""
+    for file in sorted(real_data.glob("motion/broad*.npz")):
+        times, true = (np.load(file)[name][:4971] for name in ("time", "position"))
+        given = Euclidean(3), times[::every], true[::every]
+        curves = pb.fit(*given, robust=False), pb.fit(*given, smoothing=0)
+        ours, exact = (np.hypot(rms(curve(times) - true), 1e-4) for curve in curves)
+        assert ours < 1.2 * exact
+
+
 @pytest.mark.filterwarnings("ignore::pymanopt_bezier.FitWarning")
 def test_clean_capture_has_next_to_no_outliers_at_any_rate(real_data):
     for times, rotations in captures(real_data):

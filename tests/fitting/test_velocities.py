@@ -160,7 +160,7 @@ def test_velocities_over_ground(every, rng):
 
 
 @pytest.mark.parametrize(
-    "spoil", [np.degrees, np.negative, lambda w: w[:, [1, 2, 0]], lambda w: rates(FAST, "world")]
+    "spoil", [np.degrees, np.negative, lambda w: w[:, [1, 0, 2]], lambda w: rates(FAST, "world")]
 )
 def test_another_unit_or_frame_gets_a_warning(spoil, rng):
     with pytest.warns(pb.FitWarning) as caught:
@@ -172,9 +172,26 @@ def test_another_unit_or_frame_gets_a_warning(spoil, rng):
 
 @pytest.mark.parametrize("sigma", [None, 0])
 def test_a_lag_that_cannot_be_found_gets_a_warning(sigma, rng):
-    measured = pb.Velocities(FAST[::40], rates(FAST[::40] + 3), sigma=sigma, lag="auto")
+    measured = pb.Velocities(FAST[::40], rates(1.3 * FAST[::40] + 3), sigma=sigma, lag="auto")
     with pytest.warns(pb.FitWarning, match="disagree"):
         pb.fit_rotations(ROWS, jitter(tumble(ROWS), 0.2, rng), velocities=measured)
+
+
+@pytest.mark.parametrize("calibrate", [True, False])
+def test_a_lag_may_be_text(calibrate):
+    curves = [
+        pb.fit_rotations(
+            ROWS[:30],
+            tumble(ROWS[:30]),
+            time_unit="s",
+            velocities=pb.Velocities(
+                FAST[:600] - 0.02, rates(FAST[:600]), lag=lag, calibrate=calibrate
+            ),
+        )
+        for lag in ("-20ms", np.timedelta64(-20, "ms"))
+    ]
+    assert [each.report.lag for each in curves] == [-0.02, -0.02]
+    assert apart(curves[0](FAST[:580]), tumble(FAST[:580])).max() < 1e-3
 
 
 def test_a_body_at_rest_gets_no_warning(rng):
@@ -264,7 +281,8 @@ def test_a_real_gyroscope_beside_dense_poses_improves_the_rates(name, every, rea
 
 
 def test_an_error_of_scale_does_not_make_the_curve_swing_between_samples(rng):
-    measured = pb.Velocities(FAST, 1.02 * rates(FAST) + 1e-3 * rng.normal(size=(4001, 3)))
+    readings = 1.02 * rates(FAST) + 1e-3 * rng.normal(size=(4001, 3))
+    measured = pb.Velocities(FAST, readings, calibrate=False)
     curve = pb.fit_rotations(ROWS, jitter(tumble(ROWS), 0.005, rng), velocities=measured)
     at = np.linspace(1, 19, 5003)
     true = (rates(at + 1e-3) - rates(at - 1e-3)) / 2e-3

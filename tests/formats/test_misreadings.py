@@ -9,7 +9,7 @@ from simulated_files import motive
 
 import pymanopt_bezier as pb
 from pymanopt_bezier.formats import FormatError
-from pymanopt_bezier.formats.gyroscope import read_gyroscope
+from pymanopt_bezier.formats.imu import ImuOptions, read_readings
 from pymanopt_bezier.formats.options import ReadOptions
 
 
@@ -271,14 +271,16 @@ def test_the_neighbour_that_brings_three_axes_to_length_one_is_a_scalar(read_tex
 )
 def test_a_gyroscopes_axes_in_any_order(tmp_path, header, title, factor):
     (tmp_path / "g.csv").write_text(f"{title}{header}\n0,3,2,1\n1,3,2,1\n")
-    rates = read_gyroscope(str(tmp_path / "g.csv"), ReadOptions()).rates
+    rates = read_readings(str(tmp_path / "g.csv"), ReadOptions(), ImuOptions(accelerometer=False))[
+        1
+    ]
     assert_allclose(rates, factor * np.array([[1, 2, 3]] * 2))
 
 
 def test_an_accelerometer_is_no_gyroscope(tmp_path):
     (tmp_path / "g.csv").write_text("time,acc_x,acc_y,acc_z\n0,3,2,1\n1,3,2,1\n")
     with pytest.raises(FormatError, match="--gyro-columns"):
-        read_gyroscope(str(tmp_path / "g.csv"), ReadOptions())
+        read_readings(str(tmp_path / "g.csv"), ReadOptions(), ImuOptions(accelerometer=False))
 
 
 def test_the_angles_of_xsens_need_no_flags(read_text):

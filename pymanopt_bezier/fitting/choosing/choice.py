@@ -6,7 +6,9 @@ from ..._arrays import Array
 from ..._checks import is_auto
 from ...cost.rates import Rates
 from ...cost.total import Cost, Smoothing
+from ...estimation.sensors.correction import Correction
 from ...solver.pieces import company_of
+from ..measurements.calibration import Calibration
 from ..measurements.errors import StatedErrors
 from ..request import Request
 
@@ -46,9 +48,9 @@ class Choice:
         errors: Those that give the weights, with `scatter` added, if they are inverse variances.
         covariance: The one that was estimated.
         band: The option `band_factor`: a number, or a matrix beside a covariance.
-        rates: The velocities, with the noise, bias and lag that follow.
+        rates: The sensor's, with the noise, the correction and the calibration that follow.
         variance: That of a measurement of weight 1, if it is not to come from the residuals.
-        has_offsets: Whether the search for the bias and the lag came to rest.
+        fault: If velocities disagree with the rows: what they do, and the likely cause.
         unseen_variance: The part of the velocities' estimated noise that passed for motion.
     """
 
@@ -65,10 +67,10 @@ class Choice:
     band: Array | None = None
     rates: Rates | None = None
     rate_variance: float | None = None
-    bias: Array | None = None
-    lag: float | None = None
+    correction: Correction | None = None
+    calibration: Calibration | None = None
     variance: float | None = None
-    has_offsets: bool = True
+    fault: str = ""
     unseen_variance: float = 0.0
 
     @property

@@ -136,7 +136,9 @@ def _finished(choice: Choice, progress: Progress) -> Choice:
     if request.amount.shares:
         return given_shares(choice)
     if request.sensor is not None:
-        choice = with_velocities(choice, progress)
+        if isinstance(fused := with_velocities(choice, progress), Request):
+            return choose([fused], progress)[0]
+        choice = fused
     if factor is None:
         return choice
     shares = tuple(replace(each, band_factor=float(np.asarray(factor))) for each in choice.shares)

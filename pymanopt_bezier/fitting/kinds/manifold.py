@@ -50,6 +50,7 @@ def fit(
         scatter: A standard deviation that adds to stated errors in quadrature, or "auto". By
             default it is estimated for `sigma`, and 0 for `covariance`.
         velocities: Measured ones, as a `Velocities`.
+        imu: For `fit_rotations` and `fit_poses`: raw readings, as an `Imu`.
         band_factor: How many times wider to make `std`, in place of what "auto" finds.
         band: "local" lets `std` follow the errors that the rows show near each time, and "constant"
             gives it one intensity. "auto" is local where the smoothing is chosen or 0.

@@ -1,6 +1,7 @@
 """Poses in SciPy's terms: a curve of positions and a curve of rotations."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
@@ -11,9 +12,13 @@ from scipy.spatial.transform import RigidTransform
 
 from ..._arrays import Array, as_floats
 from ...errors import RowError
+from ...estimation.sensors.calibration import GRAVITY
 from ...geometry import geometry_of
 from ...geometry.admission import LENIENT, pack_rows
 from ..conventions import Conventions
+from ..measurements.calibration import Calibration
+from ..measurements.imu import Imu
+from ..measurements.prediction import readings_of
 from ..measurements.velocities import Velocities
 from ..options import DEFAULTS, OPTIONS, FitOptions, PoseOptions, checked, lists_options
 from ..pipeline import Part
@@ -21,6 +26,7 @@ from ..result import FitResult
 from ..task import Task
 from . import rotations
 from .fitted_curve import Curve, FittedCurve
+from .inertial import InertialTask
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -104,22 +110,30 @@ class PoseCurve(Curve):
             options[name] = tuple(pair)
         return options
 
-    def imu(self, t: Any, gravity: ArrayLike = (0.0, 0.0, -9.81)) -> tuple[Array, Array]:
+    @property
+    def calibration(self) -> Calibration | None:
+        """That of the fit's IMU or gyroscope, if it had one."""
+        return self.rotation.calibration
+
+    def imu(self, t: Any, gravity: ArrayLike | None = None) -> tuple[Array, Array]:
         """What a gyroscope and an accelerometer on the body would read, each `(..., 3)`.
 
-        Both are in the body frame: the angular velocity, and the acceleration less gravity, so
-        that a body at rest reads 9.81 upwards.
+        If the fit had an IMU, these are its raw readings, in its own axes and at its own stamps.
+        Otherwise both are in the body frame: the angular velocity, and the acceleration less
+        gravity, so that a body at rest reads 9.81 upwards.
 
         Args:
             t: Times.
-            gravity: In the world frame, and in the units of the positions and of the times.
+            gravity: In the world frame, and in the units of the positions and of the times. By
+                default it is that of the calibration, or else (0, 0, -9.81).
         """
-        pull = as_floats(gravity, "gravity")
-        if pull.shape != (3,) or not np.isfinite(pull).all():
-            raise ValueError(f"gravity must be a vector such as (0, 0, -9.81), not {gravity!r}")
-        force = self.position.acceleration(t) - pull
-        turns = self.rotation(t).as_matrix()
-        return self.rotation.angular_velocity(t), np.einsum("...ji,...j->...i", turns, force)
+        calibration = self.calibration or Calibration()
+        if gravity is not None or calibration.gravity is None:
+            pull = as_floats((0, 0, -GRAVITY) if gravity is None else gravity, "gravity")
+            if pull.shape != (3,) or not np.isfinite(pull).all():
+                raise ValueError(f"gravity must be a vector such as (0, 0, -9.81), not {gravity!r}")
+            calibration = replace(calibration, gravity=pull)
+        return readings_of(self._parts["position"], self._parts["rotation"], calibration, t)
 
     def plot(self, ax: "Axes | Sequence[Axes] | Array | None" = None) -> Array:
         """Draw position and rotation over time, on two Axes, and return those."""
@@ -187,7 +201,25 @@ def _options_of_parts(options: dict[str, Any], count: int) -> list[FitOptions]:
     given = {name: options[name] for name in _PAIRING if options.get(name) is not None}
     pairs = {name: value for name, value in given.items() if _is_pair(name, value, count)}
     own = ({name: pair[part] for name, pair in pairs.items()} for part in range(2))
-    return [checked("fit_poses", options | each) for each in own]
+    of_position, of_rotation = (options | each for each in own)
+    if isinstance(imu := of_position.pop("imu", None), Imu) and imu.accelerometer is not None:
+        of_position |= _for_accelerometer(of_position, pairs)
+    return [checked("fit_poses", each) for each in (of_position, of_rotation)]
+
+
+def _for_accelerometer(options: dict[str, Any], pairs: dict[str, Any]) -> dict[str, Any]:
+    """Samples of the acceleration say nothing of a curve whose acceleration may jump."""
+    is_refused = {
+        "penalty": "penalty" in pairs and options["penalty"] == "acceleration",
+        "tension": "tension" in pairs and options["tension"] not in (None, "auto"),
+        "velocities": options.get("velocities") is not None,
+    }
+    for name in filter(is_refused.get, is_refused):
+        raise ValueError(
+            "with an accelerometer the position is a curve of least jerk with no other sensor; "
+            f"leave out the position's {name}, or the accelerometer"
+        )
+    return {"penalty": "jerk", "tension": None}
 
 
 @lists_options()
@@ -197,7 +229,8 @@ def fit_poses(
     """The smoothest curves through or near time-stamped poses.
 
     Position and rotation are fitted apart, so neither the unit of length nor the noise of one
-    affects the other. A row with NaN in one still counts for the other.
+    affects the other, unless an accelerometer ties them. A row with NaN in one still counts for the
+    other.
 
     Args:
         times: As in `fit`.
@@ -207,7 +240,8 @@ def fit_poses(
         **options: Those of `fit`. Those on smoothing and on the penalty may be pairs, for the
             position and for the rotation, and so may those on errors, as tuples. End velocities
             and `extra_cost` must be such pairs; None leaves one part without. `velocities` are
-            angular unless they are a pair.
+            angular unless they are a pair. With the accelerometer of an `imu`, the position is a
+            curve of least jerk, and one `penalty` or `tension` is the rotation's.
     """
     return task(times, poses, order=order, **options).run()
 
@@ -226,7 +260,10 @@ def task(times: Any, poses: Any, *, order: str | None = None, **options: Any) ->
     # Rotations have more ways to be wrong, so they go first and fail early.
     rotation = Part(rotations.GEOMETRY, encoder, times, turns, of_rotation, rotations.ROTATIONS)
     position = Part(_SPACE, _SPACE, times, places, of_position, POSITIONS)
-    return Task({"rotation": rotation, "position": position}, _assemble)
+    parts, imu = {"rotation": rotation, "position": position}, of_rotation["imu"]
+    if imu is None or imu.accelerometer is None:
+        return Task(parts, _assemble)
+    return InertialTask(parts, _assemble, imu)
 
 
 def _assemble(results: dict[str, FitResult]) -> PoseCurve:

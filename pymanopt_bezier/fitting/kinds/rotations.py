@@ -21,6 +21,7 @@ from ...geometry.manifolds.quaternions import (
 )
 from ...geometry.manifolds.sphere import normalize
 from ..conventions import Conventions
+from ..measurements.calibration import Calibration
 from ..options import FitOptions, checked, lists_options
 from ..pipeline import Part
 from ..task import Task
@@ -76,6 +77,11 @@ class RotationCurve(FittedCurve):
         # Normalising here takes a fifth of the time that `Rotation.from_quat` takes over it.
         points /= np.sqrt(dot(points, points))
         return Rotation(points.T.reshape(*shape, 4), normalize=False, copy=False)
+
+    @property
+    def calibration(self) -> Calibration | None:
+        """That of the fit's IMU or gyroscope, if it had one."""
+        return self.report.calibration
 
     def angular_velocity(
         self, t: Any, frame: str = "body", extrapolate: str | None = None
@@ -160,7 +166,8 @@ def fit_rotations(
         rotations: A SciPy `Rotation`, matrices `(n, 3, 3)` or quaternions `(n, 4)`. Arrays may
             mark a missing row with NaN.
         order: For quaternions, "xyzw" or "wxyz".
-        **options: Those of `fit`. End velocities are angular velocities in the body frame.
+        **options: Those of `fit`. End velocities are angular velocities in the body frame. Of
+            an `imu`, the gyroscope is used.
     """
     return task(times, rotations, order=order, **options).run()
 

@@ -1,25 +1,34 @@
-"""From a caller's velocities to observations."""
+"""From a caller's velocities, or a gyroscope's, to observations."""
 
-import datetime
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
 
-from ..._arrays import Array, as_floats, blockwise, nearest
+from ..._arrays import Array, as_floats, nearest
 from ..._checks import check_deviations, is_auto
-from ..._clock import read_stamps
+from ..._clock import read_stamps, signed_seconds
+from ...cost.positions import Positions
 from ...cost.rates import Rates
 from ...curve.mesh import wrapped
 from ...errors import list_rows, warn
-from ...estimation.velocities.lag import rough_lag
+from ...estimation.sensors.comparisons import Comparison, GyroscopeComparison, SensorSamples
+from ...estimation.sensors.correction import Correction
 from ...geometry.admission import require_symmetry
 from ...geometry.axes import frames_of_axes, has_axes, is_rotations
 from ...geometry.fields import Fields, Spins, Translations
 from ...problem.boundary import OFF_TANGENT
 from ..rows import Rows
+from .calibration import OF_GYROSCOPE, Calibration, correction_of, open_directions
+from .faults import clipped, evened, garbled, repeated, stuck
+from .imu import Imu
 from .velocities import Velocities
+
+#: Fewer samples than this show neither their own noise nor their faults.
+FEWEST_SAMPLES = 20
+#: Beside others, a pinned row counts as one with this part of their least variance.
+_PINNED = 1e-4
 
 
 @dataclass(frozen=True)
@@ -29,76 +38,114 @@ class Sensor:
     Attributes:
         rows: The rows, from whose points the velocities get theirs.
         ends: The first and last time of the curve.
-        times: Before any lag is taken off.
-        vectors: In the geometry's metric: their components in the axes, or else encoded vectors.
-        variances: Stated, in that metric, or None.
-        bias: Stated, in that metric; 0 if it is to be estimated, as is `lag`.
+        samples: The caller's components in the axes, or else encoded vectors.
+        variances: Stated, in the caller's unit, or None.
+        start: With all that is given of the correction, and otherwise neutral.
+        directions: For each number of it that is to be estimated, the open ones as columns.
+        length: The caller's distance for a distance of 1 in the geometry's metric.
+        calibration: As far as it is known, if this is a part of an IMU.
+        notes: On the samples that were left out.
     """
 
-    given: Velocities
+    #: From the names in the calibration to those in the correction.
+    names: ClassVar[dict[str, str]] = OF_GYROSCOPE
+    given: Velocities | Imu
     rows: Rows
     ends: Array
-    times: Array
-    vectors: Array
-    in_axes: bool
+    samples: SensorSamples
     variances: Array | None
-    bias: Array
-    lag: float
+    start: Correction
+    directions: dict[str, Array]
+    _: KW_ONLY
+    length: float = 1.0
+    in_axes: bool = True
+    frame: str = "body"
+    calibration: Calibration | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def is_exact(self) -> bool:
         return self.variances is not None and not self.variances.any()
 
-    def inside(self, lag: float) -> Array:
-        """The velocities that the curve covers. A break is no part of it: it cannot bend."""
-        times, slack = self.times - lag, self.rows.clock.slack(self.rows.stamps, self.ends[1])
-        breaks = self.rows.pairs(self.rows.breaks) + np.array([slack, -slack])
-        unbroken = np.searchsorted(breaks.ravel(), times) % 2 == 0
-        return np.flatnonzero(
-            unbroken & (times >= self.ends[0] - slack) & (times <= self.ends[1] + slack)
+    def with_calibration(self, calibration: Calibration) -> "Sensor":
+        """With more of it given."""
+        directions = open_directions(calibration, self.names)
+        start = correction_of(calibration, self.names)
+        return replace(self, start=start, directions=directions, calibration=calibration)
+
+    def timed(self, correction: Correction) -> tuple[Array, Array]:
+        """The samples that the curve covers, and their times. A break cannot bend, and has none."""
+        rows, times = self.rows, correction.times(self.samples.stamps)
+        slack = rows.clock.slack(rows.stamps, self.ends[1])
+        breaks = rows.pairs(rows.breaks) + np.array([slack, -slack])
+        inside = (times >= self.ends[0] - slack) & (times <= self.ends[1] + slack)
+        kept = np.flatnonzero(inside & (np.searchsorted(breaks.ravel(), times) % 2 == 0))
+        times = np.clip(times[kept], *self.ends)
+        closest = rows.times[nearest(rows.times, times)]
+        return kept, np.where(np.abs(closest - times) <= slack, closest, times)
+
+    def covers(self, correction: Correction) -> bool:
+        return len(self.timed(correction)[0]) > 0
+
+    def weights(self, kept: Array) -> Array:
+        if self.variances is None or self.is_exact:
+            return np.ones(len(kept))
+        return self.length**2 / self.variances[kept]
+
+    def _fields(self, times: Array, vectors: Array) -> Fields:
+        rows, geometry = self.rows, self.rows.geometry
+        if not self.in_axes:
+            return Translations(geometry, rows.points[:, nearest(rows.times, times)], vectors)
+        if is_rotations(geometry):
+            return Spins(geometry, vectors / self.length / geometry.unit, self.frame)
+        anchors = _between(rows, times)
+        vectors = frames_of_axes(geometry, anchors).vectors(vectors / self.length)
+        return Translations(geometry, anchors, vectors)
+
+    def _rates(self, vectors: Array, correction: Correction) -> Rates:
+        kept, times = self.timed(correction)
+        fields = self._fields(times, vectors[:, kept])
+        return Rates(self.rows.geometry, times, fields, self.weights(kept))
+
+    def rates(self, correction: Correction) -> Rates:
+        return self._rates(correction.vectors(self.samples.readings), correction)
+
+    def _units(self) -> list[Array]:
+        readings = self.samples.readings
+        return [np.broadcast_to(each[:, None], readings.shape) for each in np.eye(len(readings))]
+
+    def biases(self, correction: Correction) -> list[Rates]:
+        return [self._rates(correction.axes @ each, correction) for each in self._units()]
+
+    def compared_rows(
+        self, positions: Positions, values: Array
+    ) -> tuple[Array, Array, Array, Array, int]:
+        """The first fields of a `Comparison`."""
+        variances, rows = 1 / positions.weights, self.rows
+        least = variances[variances > 0].min() * _PINNED if variances.any() else 1.0
+        breaks = np.searchsorted(positions.times, rows.times[rows.breaks], side="right") - 1
+        return positions.times, values, np.maximum(variances, least), breaks, rows.geometry.dim
+
+    def comparison(self, positions: Positions) -> Comparison:
+        geometry, samples = self.rows.geometry, self.samples
+        if self.in_axes and is_rotations(geometry):
+            rows = self.compared_rows(positions, positions.points)
+            return GyroscopeComparison(*rows, samples, geometry=geometry, frame=self.frame)
+        times, unrolling = (
+            np.clip(self.start.times(samples.stamps), *self.ends),
+            positions.unrolling,
         )
 
-    def covers(self, lag: float) -> bool:
-        return len(self.inside(lag)) > 0
+        def flat(vectors: Array) -> Array:
+            return unrolling.coordinates(times, self._fields(times, vectors).at)
 
-    def _rates(self, vectors: Array, lag: float) -> Rates:
-        rows, geometry, kept = self.rows, self.rows.geometry, self.inside(lag)
-        times, vectors = np.clip(self.times[kept] - lag, *self.ends), vectors[:, kept]
-        closest = nearest(rows.times, times)
-        is_same = np.abs(rows.times[closest] - times) <= rows.clock.slack(rows.stamps, self.ends[1])
-        times, anchors = np.where(is_same, rows.times[closest], times), rows.points[:, closest]
-        fields: Fields
-        if not self.in_axes:
-            fields = Translations(geometry, anchors, vectors)
-        elif is_rotations(geometry):
-            fields = Spins(geometry, vectors / geometry.unit, self.given.frame)
+        readings = samples.readings
+        if "bias" in self.directions:
+            biases = np.array([flat(each) for each in self._units()])
         else:
-            anchors = _between(rows, times)
-            fields = Translations(
-                geometry, anchors, frames_of_axes(geometry, anchors).vectors(vectors)
-            )
-        weights = np.ones(len(kept))
-        if self.variances is not None and not self.is_exact:
-            weights = 1 / self.variances[kept]
-        return Rates(geometry, times, fields, weights)
-
-    def rates(self, bias: Array, lag: float) -> Rates:
-        return self._rates(self.vectors - bias[:, None], lag)
-
-    def biases(self, lag: float) -> list[Rates]:
-        units = np.eye(len(self.bias))[:, :, None]
-        return [self._rates(np.broadcast_to(unit, self.vectors.shape), lag) for unit in units]
-
-    def first_lag(self) -> float:
-        """The stated lag, or a rough one from these rows."""
-        if not is_auto(self.given.lag):
-            return self.lag
-        geometry, points = self.rows.geometry, self.rows.points
-        steps = blockwise(geometry.log, points[:, :-1], points[:, 1:])
-        steps = frames_of_axes(geometry, points[:, :-1], self.given.frame).coordinates(steps)
-        moves = np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0)))
-        lag = rough_lag(self.rows.times, moves, self.times, self.vectors)
-        return lag if self.covers(lag) else 0.0
+            biases, readings = None, self.start.vectors(readings)
+        rows = self.compared_rows(positions, unrolling.values)
+        return Comparison(*rows, SensorSamples(samples.stamps, flat(readings)), biases)
 
 
 def _between(rows: Rows, times: Array) -> Array:
@@ -110,43 +157,48 @@ def _between(rows: Rows, times: Array) -> Array:
     )
 
 
-def make_sensor(given: Velocities, rows: Rows, ends: Array, length: float) -> Sensor:
+def make_sensor(given: Velocities | Imu, rows: Rows, ends: Array, length: float) -> Sensor:
     """`length` is the user's distance for a distance of 1 in the geometry's metric."""
-    geometry, name = rows.geometry, "the times of the velocities"
-    stamps, missing = read_stamps(given.times, name)
-    in_axes = has_axes(geometry) and _are_components(given.vectors, rows)
+    geometry, name, own = rows.geometry, "the velocities", given
+    if isinstance(own, Imu):
+        if not is_rotations(geometry):
+            raise ValueError("imu is for fit_rotations and fit_poses; here, give velocities")
+        name, sigma = "the gyroscope's readings", own.sigma and own.sigma[0]
+        own = Velocities(own.times, own.gyroscope, sigma=sigma, calibration=own.calibration)
+    in_axes = has_axes(geometry) and _are_components(own.vectors, rows)
     if in_axes:
-        vectors = as_floats(given.vectors, "the velocities")
-        vectors = vectors.reshape(len(vectors), -1).T / length
+        vectors = as_floats(own.vectors, name)
+        vectors = vectors.reshape(len(vectors), -1).T
     else:
-        vectors = _tangent_vectors(given, rows)
-    if stamps.shape != vectors.shape[1:] or stamps.ndim != 1:
-        raise ValueError(
-            f"there are {vectors.shape[-1]} velocities, but their times have shape {stamps.shape}"
-        )
-    missing, variances = missing | np.isnan(vectors).any(axis=0), None
-    if given.sigma is not None:
-        variances = (
-            check_deviations(given.sigma, len(stamps), "the velocities' sigma") / length
-        ) ** 2
-        missing |= np.isnan(variances)
-    kept = np.flatnonzero(~missing & (True if variances is None else variances < math.inf))
-    times = rows.clock.offsets(stamps[kept], name)
-    if len(wrong := kept[np.isinf(vectors[:, kept]).any(axis=0) | np.isinf(times)]):
-        raise ValueError(f"velocities must be finite, and these are not: {list_rows(wrong)}")
-    if missing.any():
-        listed = list_rows(np.flatnonzero(missing))
-        warn("dropped", f"velocities that hold NaN were left out: {listed}")
-    bias, lag = _bias(given.bias, len(vectors)) / length, _lag(given.lag, rows)
-    if rows.period is not None:
-        times = wrapped(times - lag, ends) + lag
-    order = np.argsort(times, kind="stable")
-    times, kept = times[order], kept[order]
-    vectors, variances = vectors[:, kept], None if variances is None else variances[kept]
+        vectors = _tangent_vectors(own, rows)
+    is_gyroscope = in_axes and is_rotations(geometry) and own.frame == "body"
+    is_exact = own.sigma is not None and not np.nan_to_num(as_floats(own.sigma, "sigma")).any()
+    calibration = _calibration(own, rows, is_gyroscope and own.calibrate and not is_exact)
+    if calibration is None:
+        start = Correction(_bias(own.bias, len(vectors)), _lag(own.lag, rows) or 0.0)
+        sizes = {"bias": len(vectors), "lag": 1}
+        directions = {n: np.eye(size) for n, size in sizes.items() if is_auto(getattr(own, n))}
+    else:
+        start = correction_of(calibration, OF_GYROSCOPE)
+        directions = open_directions(calibration, OF_GYROSCOPE)
+        if rows.period is not None:
+            directions.pop("drift", None)
+    samples, variances, notes, numbers = checked_samples(
+        own.times, vectors, own.sigma, rows, ends, start, name, screens=calibration is not None
+    )
     if not in_axes:
-        vectors = _at_rows(rows, times, vectors, kept)
-        bias = np.zeros(len(vectors))
-    sensor = Sensor(given, rows, ends, times, vectors, in_axes, variances, bias, lag)
+        samples = replace(
+            samples, readings=_at_rows(rows, samples.stamps, samples.readings, numbers)
+        )
+        start = Correction(np.zeros(len(samples.readings)))
+    sensor = Sensor(
+        *(given, rows, ends, samples, variances, start, directions),
+        length=length,
+        in_axes=in_axes,
+        frame=own.frame,
+        calibration=calibration,
+        notes=notes,
+    )
     if variances is not None and not (sensor.is_exact or variances.all()):
         raise ValueError(
             "the velocities' sigma must be 0 for all of them or for none; give the exact ones a "
@@ -154,12 +206,80 @@ def make_sensor(given: Velocities, rows: Rows, ends: Array, length: float) -> Se
         )
     if not sensor.is_exact:
         require_symmetry(geometry, "velocities with noise", "give sigma=0 and smoothing=0")
-    if not sensor.covers(lag):
-        raise ValueError(
-            "none of the velocities falls within the times of the rows; check that both have the "
-            "same clock and unit, or give the lag"
-        )
+    require_overlap(sensor, name)
     return sensor
+
+
+def _calibration(given: Velocities, rows: Rows, is_calibrated: bool) -> Calibration | None:
+    """That of a gyroscope, as far as it is given."""
+    if not is_calibrated:
+        if given.calibration is not None:
+            raise ValueError(
+                "a calibration is for angular velocities in the body frame, with calibrate=True "
+                "and a sigma above 0; leave it out"
+            )
+        return None
+    calibration = given.calibration or Calibration()
+    if given.bias is not None:
+        bias = None if is_auto(given.bias) else _bias(given.bias, 3)
+        calibration = replace(calibration, gyroscope_bias=bias)
+    return calibration if given.lag is None else replace(calibration, lag=_lag(given.lag, rows))
+
+
+def checked_samples(
+    times: Any,
+    readings: Array,
+    sigma: Any,
+    rows: Rows,
+    ends: Array,
+    start: Correction,
+    name: str,
+    screens: bool,
+) -> tuple[SensorSamples, Array | None, tuple[str, ...], Array]:
+    """The sound ones in order of time, with their variances, notes on the rest, and their numbers.
+
+    `screens` says whether to look for the faults of an IMU.
+    """
+    stamps, missing = read_stamps(times, f"the times of {name}")
+    if stamps.shape != readings.shape[1:] or stamps.ndim != 1:
+        raise ValueError(
+            f"there are {readings.shape[-1]} velocities, but their times have shape {stamps.shape}"
+        )
+    missing, variances = missing | np.isnan(readings).any(axis=0), None
+    if sigma is not None:
+        variances = check_deviations(sigma, len(stamps), "the velocities' sigma") ** 2
+        missing |= np.isnan(variances)
+    kept = np.flatnonzero(~missing & (True if variances is None else variances < math.inf))
+    offsets = rows.clock.offsets(stamps[kept], f"the times of {name}")
+    if len(wrong := kept[np.isinf(readings[:, kept]).any(axis=0) | np.isinf(offsets)]):
+        raise ValueError(f"{name} must be finite, and these are not: {list_rows(wrong)}")
+    if missing.any():
+        listed = list_rows(np.flatnonzero(missing))
+        warn("dropped", f"{name.removeprefix('the ')} that hold NaN were left out: {listed}")
+    order, notes = np.argsort(offsets, kind="stable"), []
+    if screens and len(order) >= FEWEST_SAMPLES:
+        order = order[~repeated(offsets[order], readings[:, kept[order]])]
+        if (even := evened(SensorSamples(offsets[order], readings[:, kept[order]]))) is not None:
+            offsets[order] = even
+            notes.append(f"{name} seem to be stamped on arrival, so their stamps were evened out")
+        for fault, find in (("stuck", stuck), ("garbled", garbled), ("clipped", clipped)):
+            if (bad := find(readings[:, kept[order]])).any():
+                notes.append(f"{name} were {fault} and left out: {list_rows(kept[order[bad]])}")
+                order = order[~bad]
+    if rows.period is not None:
+        offsets = start.stamps(wrapped(start.times(offsets), ends))
+        order = order[np.argsort(offsets[order], kind="stable")]
+    kept = kept[order]
+    samples = SensorSamples(offsets[order], readings[:, kept])
+    return samples, None if variances is None else variances[kept], tuple(notes), kept
+
+
+def require_overlap(sensor: Sensor, name: str, least: int = 1) -> None:
+    if (count := len(sensor.timed(sensor.start)[0])) < least:
+        raise ValueError(
+            f"{f'only {count}' if count else 'none'} of {name} fall{'' if count else 's'} within "
+            "the times of the rows; check that both have the same clock and unit, or give the lag"
+        )
 
 
 def _are_components(vectors: Any, rows: Rows) -> bool:
@@ -214,10 +334,12 @@ def _bias(bias: Any, dim: int) -> Array:
     return vector
 
 
-def _lag(lag: Any, rows: Rows) -> float:
+def _lag(lag: Any, rows: Rows) -> float | None:
     if lag is None or is_auto(lag):
-        return 0.0
-    if not isinstance(lag, datetime.timedelta | np.timedelta64):
-        lag = as_floats(lag, "lag")
-    size = rows.clock.duration(abs(lag), "lag", '"auto" or a length of time')
-    return size if abs(lag) == lag else -size
+        return None
+    meaning = '"auto" or a length of time'
+    if (seconds := signed_seconds(lag)) is not None:
+        size = lag.strip().lstrip("+-") if isinstance(lag, str) else abs(lag)
+        return math.copysign(rows.clock.duration(size, "lag", meaning), seconds)
+    number = as_floats(lag, "lag")
+    return math.copysign(rows.clock.duration(abs(number), "lag", meaning), number)

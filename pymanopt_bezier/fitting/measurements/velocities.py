@@ -4,7 +4,10 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from ..._checks import is_auto
+from ..._checks import check_flag, is_auto
+from ..._clock import signed_seconds
+from .calibration import Calibration
+from .imu import check_calibration
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,10 @@ class Velocities:
         frame: Of angular velocities: "body", as a gyroscope reads them, or "world".
         bias: A vector to take off them all, or "auto" to estimate it.
         lag: How much later than the rows they are stamped, or "auto" to estimate it.
+        calibrate: Whether angular velocities in the body frame are a gyroscope, as in `Imu`. If
+            there are enough of them and `sigma` is not 0, all that is not given is then estimated.
+            Otherwise a `bias` or `lag` of None is 0.
+        calibration: What is known of that gyroscope.
     """
 
     times: Any
@@ -32,17 +39,22 @@ class Velocities:
     sigma: Any = None
     frame: str = "body"
     bias: Any = None
-    lag: Any = 0.0
+    lag: Any = None
+    calibrate: bool = True
+    calibration: Calibration | None = None
 
     def __post_init__(self) -> None:
         if self.frame not in ("body", "world"):
             raise ValueError(f'frame must be "body" or "world", not {self.frame!r}')
         for name in ("bias", "lag"):
             value = getattr(self, name)
-            if isinstance(value, str) and not is_auto(value):
+            is_time = name == "lag" and signed_seconds(value) is not None
+            if isinstance(value, str) and not (is_auto(value) or is_time):
                 raise ValueError(f'{name} must be "auto" or its value, not {value!r}')
         if isinstance(self.lag, float) and not math.isfinite(self.lag):
             raise ValueError(f"lag must be finite, not {self.lag}")
+        check_flag(self.calibrate, "calibrate")
+        check_calibration(self.calibration)
 
     def __repr__(self) -> str:
         return f"<Velocities at {len(self.times)} times, bias={self.bias}, lag={self.lag}>"

@@ -11,13 +11,15 @@ from ..._checks import is_auto
 from ...errors import ConvergenceWarning, FitWarning, warn
 from ...solver.continuation import Solution
 from ..estimate import Estimate
-from ..measurements.agreement import can_disagree, disagree
 from ..options import chooses_penalty
 from ..report import Report
 from ..request import Request
 from ..result import FitResult
 from ..rows import Rows
 from .strays import diameter_of, far_rows, keeps_close, strays
+
+#: Fewer rows than this cannot show that velocities disagree with them.
+_TO_DISAGREE = 10
 
 
 def warn_about_rows(requests: list[Request], reports: list[Report]) -> None:
@@ -102,17 +104,13 @@ def _remarks(estimate: Estimate, noise: float, residuals: Array) -> Iterator[Cal
     choice, cost = estimate.choice, solution.discretisation.cost
     # Exact velocities, or many, may rightly take a curve far from its rows.
     is_led = choice.rates is not None and (
-        not choice.rate_variance or (choice.rates.outnumber(cost.positions) and can_disagree(cost))
+        not choice.rate_variance
+        or (choice.rates.outnumber(cost.positions) and len(rows.times) >= _TO_DISAGREE)
     )
     if not (is_led or keeps_close(estimate)):
         yield from _on_strays(estimate, noise, residuals)
-    if not choice.has_offsets or disagree(cost):
-        yield partial(
-            warn,
-            "velocities",
-            "the velocities disagree with the rows; check their unit (radians, not degrees), their "
-            "frame and axes, and their clock, and whether they have a bias or a lag",
-        )
+    if choice.fault:
+        yield partial(warn, "velocities", f"the velocities {choice.fault}")
 
 
 def _on_strays(estimate: Estimate, noise: float, residuals: Array) -> Iterator[Callable[[], None]]:

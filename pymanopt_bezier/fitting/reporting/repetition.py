@@ -9,6 +9,8 @@ import numpy as np
 from ..._arrays import as_floats
 from ..._clock import read_stamps
 from ..choosing.choice import Choice
+from ..measurements.imu import Imu
+from ..measurements.sensor import Sensor
 from ..options import is_default
 from ..smoothing import time_scales_of
 
@@ -61,20 +63,39 @@ def repeating_options(choice: Choice, band_factor: float) -> dict[str, Any]:
         options["band_factor"] = choice.band
     elif band_factor != 1:
         options["band_factor"] = band_factor
-    if request.sensor is not None and choice.bias is not None:
-        velocities, variance = request.sensor.given, choice.rate_variance or 0.0
-        options["velocities"] = replace(
-            velocities,
-            times=np.array(_with_gaps(velocities.times)),
-            vectors=_copy(velocities.vectors),
-            sigma=math.sqrt(variance) * length
-            if velocities.sigma is None
-            else _copy(velocities.sigma),
-            bias=None if velocities.bias is None else choice.bias * length,
-            lag=choice.lag,
-        )
+    if request.sensor is not None:
+        options |= _sensor(choice, request.sensor)
     options = {name: value for name, value in options.items() if not is_default(name, value)}
     return {**request.conventions.open_options, **options}
+
+
+def _sensor(choice: Choice, sensor: Sensor) -> dict[str, Any]:
+    """With its own copies of the readings, their noise and their correction."""
+    given, correction = sensor.given, choice.correction
+    times = np.array(_with_gaps(given.times))
+    sigma = math.sqrt(choice.rate_variance or 0.0) * sensor.length
+    assert correction is not None and choice.rates is not None
+    if isinstance(given, Imu):
+        sigmas, own = list(given.sigma or (None, None)), choice.rates.derivative - 1
+        sigmas[own] = sigmas[own] or sigma
+        readings = {name: _copy(getattr(given, name)) for name in ("gyroscope", "accelerometer")}
+        found: dict[str, Any] = {
+            "times": times,
+            "sigma": tuple(sigmas),
+            "calibration": choice.calibration,
+        }
+        return {"imu": replace(given, **readings | found)}
+    has_bias = given.bias is not None or choice.calibration is not None
+    velocities = replace(
+        given,
+        times=times,
+        vectors=_copy(given.vectors),
+        sigma=sigma if given.sigma is None else _copy(given.sigma),
+        bias=correction.bias if has_bias else None,
+        lag=correction.lag,
+        calibration=choice.calibration,
+    )
+    return {"velocities": velocities}
 
 
 def _errors(variances: np.ndarray) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._checks import is_auto
+from ...cost.accelerations import Accelerations
 from ...cost.positions import Positions, squared_errors
 from ...cost.total import INTERPOLATION, Cost
 from ...curve.path import Path
@@ -88,7 +89,8 @@ def summarise(estimate: Estimate) -> FitResult:
         tension=cost.penalty.tension and float(cost.penalty.tension),
         options=repeating_options(choice, band_factor),
         **_about_errors(choice, length),
-        notes=(EDGE_NOTES[choice.edge],) if choice.edge else (),
+        notes=((EDGE_NOTES[choice.edge],) if choice.edge else ())
+        + (request.sensor.notes if request.sensor else ()),
     )
     path = Path(
         geometry, discretisation.mesh, geometry.align(solution.path.control), posterior.closed
@@ -154,12 +156,14 @@ def _about_errors(choice: Choice, length: float) -> dict[str, Any]:
         found["covariance"] = choice.covariance * length**2
     elif given["covariance"] is not None and not is_auto(given["covariance"]):
         found["covariance"] = np.array(given["covariance"], dtype=float)
-    if sensor is not None and choice.bias is not None:
-        variance = (choice.rate_variance or 0.0) + choice.unseen_variance
+    if sensor is not None and choice.correction is not None:
+        variance = ((choice.rate_variance or 0.0) + choice.unseen_variance) * sensor.length**2
         if sensor.variances is not None and variance:
             variance = 1 / float(np.mean(1 / sensor.variances))
-        found |= {"velocity_noise": math.sqrt(variance) * length, "lag": choice.lag}
-        found["bias"] = choice.bias * length if sensor.in_axes else None
+        found |= {"lag": choice.correction.lag, "calibration": choice.calibration}
+        found["bias"] = choice.correction.bias if sensor.in_axes else None
+        kind = "acceleration" if isinstance(choice.rates, Accelerations) else "velocity"
+        found[f"{kind}_noise"] = math.sqrt(variance)
     return found
 
 

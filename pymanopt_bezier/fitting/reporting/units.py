@@ -54,5 +54,6 @@ def _far_too_fast(request: Request, interval: float) -> bool:
     if sensor is None:
         return False
     steps = blockwise(rows.geometry.distance, rows.points[:, :-1], rows.points[:, 1:])
-    speed = math.sqrt(quantile(dot(sensor.vectors, sensor.vectors), 0.5))
+    vectors = sensor.samples.readings / sensor.length
+    speed = math.sqrt(quantile(dot(vectors, vectors), 0.5))
     return bool(speed * interval > _TOO_FAST * steps.max() > 0)

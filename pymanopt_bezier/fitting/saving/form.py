@@ -29,6 +29,7 @@ from .values import decode, encode
 
 _FORMAT = "pymanopt_bezier"
 VERSION = 3
+_MEASURED = {1: "velocities", 2: "accelerations"}
 _REPORT_ARRAYS = ("residuals", "outliers", "dropped", "gaps")
 
 
@@ -114,8 +115,8 @@ def _model(result: FitResult) -> dict[str, Any]:
         "band": result.band,
         "shares": result.band_shares and vars(result.band_shares),
         "liveliness": tuple(map(vars, result.local_factors)) or None,
-        "velocities": (others[0].times, others[0].weights) if others else None,
     }
+    model |= {_MEASURED[each.derivative]: (each.times, each.weights) for each in others}
     return {name: value for name, value in model.items() if value is not None}
 
 
@@ -134,8 +135,7 @@ def _penalty_and_designs(
         penalty = penalty.with_profile(Profile(*pair("profile")))
     matrices = take("model.matrices", "f", dim, dim, len(times)) if "matrices" in model else None
     designs = [Design(times, take("fitted_weights", "f", len(times)), matrices=matrices)]
-    if "velocities" in model:
-        designs.append(Design(*pair("velocities"), derivative=1))
+    designs += [Design(*pair(name), order) for order, name in _MEASURED.items() if name in model]
     return penalty, tuple(designs), take("model.band", "f", dim, dim) if "band" in model else None
 
 

@@ -14,4 +14,6 @@ def migrated(facts: dict[str, Any], kind: str) -> dict[str, Any]:
     # These were the defaults then.
     former = {"robust": False, "band": "constant"} | ({"tension": None} if kind == "track" else {})
     report["options"] = {"items": former | report["options"]["items"]}
+    if velocities := report["options"]["items"].get("velocities"):
+        velocities["velocities"]["items"]["calibrate"] = False
     return {"model": {"items": {}}, **facts, "report": {"items": report}}

@@ -4,9 +4,14 @@ from dataclasses import fields
 from typing import Any
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from ..._arrays import Array
+from ..measurements.calibration import Calibration
+from ..measurements.imu import Imu
 from ..measurements.velocities import Velocities
+
+_RECORDS: dict[str, Any] = {"velocities": Velocities, "imu": Imu, "calibration": Calibration}
 
 
 def encode(value: Any, name: str, arrays: dict[str, Array]) -> Any:
@@ -14,9 +19,12 @@ def encode(value: Any, name: str, arrays: dict[str, Array]) -> Any:
     if isinstance(value, np.ndarray):
         arrays[name] = value
         return {"array": name}
-    if isinstance(value, Velocities):
-        own = {each.name: getattr(value, each.name) for each in fields(value)}
-        return {"velocities": encode(own, name, arrays)}
+    if isinstance(value, Rotation):
+        return encode(value.as_matrix(), name, arrays)
+    for key, kind in _RECORDS.items():
+        if isinstance(value, kind):
+            own = {each.name: getattr(value, each.name) for each in fields(value)}
+            return {key: encode(own, name, arrays)}
     if isinstance(value, dict):
         return {"items": {key: encode(v, f"{name}.{key}", arrays) for key, v in value.items()}}
     if isinstance(value, tuple):
@@ -32,6 +40,6 @@ def decode(value: Any, prefix: str, arrays: dict[str, Array]) -> Any:
         return value
     if "array" in value:
         return arrays[prefix + value["array"]]
-    if "velocities" in value:
-        return Velocities(**decode(value["velocities"], prefix, arrays))
+    for key in _RECORDS.keys() & value.keys():
+        return _RECORDS[key](**decode(value[key], prefix, arrays))
     return {key: decode(each, prefix, arrays) for key, each in value["items"].items()}

@@ -6,6 +6,7 @@ generated from the text of a file.
 
 from array import array
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from functools import cache
 from operator import attrgetter
 from pathlib import Path
@@ -21,13 +22,15 @@ from ..source import Source
 from ..tables.bodies import Body
 from ..tables.layout import Layout, read_table
 from ..tables.table import Table
-from .bag_storage import Topic, files_of, read_messages
+from .bag_storage import Topic, Wanted, files_of, read_messages
 
 _POSITION, _QUATERNION = ("x", "y", "z"), ("qx", "qy", "qz", "qw")
 _FIX = ("lat", "lon", "ele", "status.status", *(f"position_covariance{n}" for n in "014"))
 #: The headings of each kind of series. With no topic named, a bag gives the first that it has.
 _KINDS = (_POSITION + _QUATERNION, _FIX, _QUATERNION, _POSITION)
-_TRANSFORMS = "tf2_msgs/msg/TFMessage"
+_TRANSFORMS, _IMU = "tf2_msgs/msg/TFMessage", "sensor_msgs/msg/Imu"
+_READINGS = {"angular_velocity": "rad/s", "linear_acceleration": "m/s^2"}
+_ENCODINGS, _XYZ = ("cdr", "ros1"), attrgetter(*_POSITION)
 
 
 class _Type(NamedTuple):
@@ -59,7 +62,7 @@ _TYPES = {
         _located("transform.translation", "transform.rotation"),
     ),
     "sensor_msgs/msg/NavSatFix": _Type(_FIX, _fix),
-    "sensor_msgs/msg/Imu": _located(rotation="orientation"),
+    _IMU: _located(rotation="orientation"),
     "geometry_msgs/msg/QuaternionStamped": _located(rotation="quaternion"),
     "geometry_msgs/msg/PointStamped": _located("point"),
 }
@@ -68,10 +71,7 @@ _TYPES = {
 def read(source: Source) -> list[Series]:
     wanted = [_rooted(str(name).strip()) for name in as_list(source.options.topic)]
     bag = _Collector(source, {name.partition(":")[0] for name in wanted})
-    if not (files := files_of(Path(source.path))):
-        raise source.error(None, "there is no .mcap or .db3 file in this folder; name a bag")
-    for path in files:
-        read_messages(source, path, bag.wants, bag.keep)
+    _read_all(source, bag.wants, bag.keep)
     on_topic, found = Counter(topic for topic, *_ in bag.found), {}
     for (topic, frames, kind), rows in bag.found.items():
         names = {_rooted(topic), _rooted(f"{topic}:{frames}")}
@@ -95,6 +95,53 @@ def read(source: Source) -> list[Series]:
         left = f"left out the topics {listed(others, 8)}; " * bool(others)
         source.notes.append(f"{left}each topic and each transform is a series, and --topic chooses")
     return [series for name, (_, *own) in found.items() for series in _series(source, name, *own)]
+
+
+def _read_all(source: Source, wants: Wanted, keep: Callable[..., None]) -> None:
+    if not (files := files_of(Path(source.path))):
+        raise source.error(None, "there is no .mcap or .db3 file in this folder; name a bag")
+    for path in files:
+        read_messages(source, path, wants, keep)
+
+
+def imu_table(source: Source, name: str | None) -> Table:
+    """The readings on a topic of the type Imu: that which is named, or the only one."""
+    found: dict[str, Any] = {}
+
+    def wants(topic: Topic) -> bool:
+        if is_imu := _full_name(topic.type) == _IMU and topic.encoding in _ENCODINGS:
+            found.setdefault(_rooted(topic.name), (array("d"), array("q")))
+        return is_imu and (name is None or _rooted(name) == _rooted(topic.name))
+
+    def keep(topic: Topic, received: int, data: bytes) -> None:
+        message, (numbers, counts) = _decoded(topic, data), found[_rooted(topic.name)]
+        if len(counts) > 3 * limits.MAX_BAG_POSES:
+            raise source.error(
+                None, f"the IMU has over {limits.MAX_BAG_POSES:,} messages, the limit"
+            )
+        for field in _READINGS:
+            # So a driver says that it has no such reading.
+            is_absent = getattr(message, f"{field}_covariance")[0] < 0
+            numbers.extend([np.nan] * 3 if is_absent else _XYZ(getattr(message, field)))
+        counts.extend((len(counts) // 3 + 1, _stamp(message.header), received))
+
+    _read_all(source, wants, keep)
+    chosen = [each for each, (numbers, _) in found.items() if numbers]
+    if len(chosen) != 1:
+        topics = f"the IMUs are on {listed([*found])}; choose one with --imu-topic"
+        raise source.error(None, topics if found else "no topic has the type sensor_msgs/Imu")
+    source.notes.append(f"took the IMU from the topic {quoted(chosen[0])}")
+    headings = [f"{field}.{a} [{unit}]" for field, unit in _READINGS.items() for a in "xyz"]
+    return _table(source, chosen[0], headings, found[chosen[0]])
+
+
+def _decoded(topic: Topic, data: bytes) -> Any:
+    store = _type_store(topic.encoding)
+    return getattr(store, f"deserialize_{topic.encoding}")(data, _full_name(topic.type))
+
+
+def _stamp(header: Any) -> int:
+    return header.stamp.sec * 10**9 + header.stamp.nanosec if header else 0
 
 
 def _rooted(topic: str) -> str:
@@ -124,14 +171,14 @@ class _Collector:
             if self._wanted
             else not topic.name.endswith("tf_static")
         )
-        return is_named and _full_name(topic.type) in _TYPES and topic.encoding in ("cdr", "ros1")
+        return is_named and _full_name(topic.type) in _TYPES and topic.encoding in _ENCODINGS
 
     def keep(self, topic: Topic, received: int, data: bytes) -> None:
         self._messages[topic.name] += 1
         headings, numbers_of = _TYPES[kind := _full_name(topic.type)]
         if _KINDS.index(headings) > self.best and not self._wanted:
             return
-        whole = getattr(_type_store(topic.encoding), f"deserialize_{topic.encoding}")(data, kind)
+        whole = _decoded(topic, data)
         for message in whole.transforms if kind == _TRANSFORMS else [whole]:
             numbers, header = numbers_of(message), getattr(message, "header", None)
             # So an IMU says that it has no orientation.
@@ -148,8 +195,7 @@ class _Collector:
                 topic.name, ".".join(f.lstrip("/") for f in frames if f), kind
             ]
             rows.extend(numbers)
-            stamp = header.stamp.sec * 10**9 + header.stamp.nanosec if header else 0
-            counts.extend((self._messages[topic.name], stamp, received))
+            counts.extend((self._messages[topic.name], _stamp(header), received))
 
 
 @cache
@@ -171,13 +217,17 @@ def _type_store(encoding: str) -> Any:
     return store
 
 
-def _series(source: Source, name: str, headings: Any, rows: Any) -> list[Series]:
+def _table(source: Source, name: str, headings: Any, rows: Any) -> Table:
     numbers = np.array(rows[0]).reshape(-1, len(headings)).T
     messages, stamps, received = np.array(rows[1], dtype=np.int64).reshape(-1, 3).T
     if not stamps.any():
         source.notes.append(f"{quoted(name)} has no stamps, so the times are those of receipt")
         stamps = received
     columns = {"time [ns]": stamps, **dict(zip(headings, numbers, strict=True))}
+    return Table.of_columns(source, columns, messages)
+
+
+def _series(source: Source, name: str, headings: Any, rows: Any) -> list[Series]:
     bodies = [Body("", position=[1, 2, 3])] if headings == _POSITION else None
     layout = Layout(bodies=bodies, name=name, elevation=3 if headings == _FIX else None)
-    return read_table(Table.of_columns(source, columns, messages), layout)
+    return read_table(_table(source, name, headings, rows), layout)

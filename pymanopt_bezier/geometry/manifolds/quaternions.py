@@ -55,6 +55,13 @@ def quaternion_rate(point: Array, rate: Array) -> Array:
     return product(point, _pure(rate)) / 2
 
 
+def rotation_vectors(quaternions: Array) -> Array:
+    """The shortest ones `(3, *batch)`, for quaternions of any length and sign."""
+    sines = np.sqrt(dot(quaternions[:3], quaternions[:3])) + 1e-300
+    angles = np.copysign(2 * np.arctan2(sines, np.abs(quaternions[3])), quaternions[3])
+    return quaternions[:3] / sines * angles
+
+
 def _pure(vector: Array) -> Array:
     return np.concatenate([vector, np.zeros_like(vector[:1])])
 

@@ -53,9 +53,8 @@ class Evidence:
         """The likeliest."""
         return self.cost / max(self.count, 1)
 
-    def deviance(self, scale: float | None = None) -> float:
+    def deviance(self, scale: float) -> float:
         """−2 log likelihood for each axis, but for a constant."""
-        scale = scale or self.scale
         return self.volume + self.count * math.log(scale) + self.cost / scale
 
 
@@ -78,8 +77,7 @@ class Likelihood:
             cost.penalty.nullity * (len(plan.breaks) + 1),
         )
         self._tightest, self._weights = tightest(positions.times, cost.penalty), positions.weights
-        # The first row of each piece says where it is, which velocities cannot.
-        self._firsts = np.searchsorted(positions.times, [positions.times[0], *plan.breaks[:, 1]])
+        self.unrolling = positions.unrolling
         self._rate_weights, self._targets = rates.weights, cost.targets()
         finite = replace(positions, weights=np.where(positions.pinned, 1.0, positions.weights))
         heavy = factor / replace(cost, observations=(finite,)).fidelity(time_scale) * rates.weights
@@ -105,12 +103,7 @@ class Likelihood:
         return BandedSquares(self._basis, [Squares(*places, np.ones(self._rows), 1)], True)
 
     def _all_weights(self, of_rows: float, of_rates: float) -> Array:
-        """With 0 for the rows, only the first of each piece counts."""
-        if of_rows:
-            weights = np.minimum(of_rows * self._weights, self._tightest)
-        else:
-            weights = np.zeros(self._rows)
-            weights[self._firsts] = self._tightest[self._firsts]
+        weights = np.minimum(of_rows * self._weights, self._tightest)
         return np.append(weights, of_rates * self._rate_weights)
 
     def _factor(self, weights: Array, of_rates: float) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._clock import TICKS_PER_SECOND
-from ..formats.text.stamps import Stamps
+from .text.stamps import Stamps
 
 
 def as_fraction(time: Any) -> Fraction:

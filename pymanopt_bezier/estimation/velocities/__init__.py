@@ -1,1 +1,0 @@
-"""Estimates of what a caller left open about the measurements: noise, bias and lag."""

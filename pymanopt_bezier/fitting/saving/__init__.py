@@ -32,7 +32,7 @@ The `model` holds what the band depends on beyond plain weights:
 - `liveliness`: for each share, or for the whole, the local factors on the variance: `noise` at each
   fitted row and `motion` in each interval.
 - `band`: the matrix `band_factor`.
-- `velocities`: their times and their weights, with 0 for one that is met exactly.
+- `velocities`, `accelerations`: their times and their weights, with 0 for one that is met exactly.
 
 `migration.py` has what differs in formats 1 and 2. A change to any of this needs a new format
 number, a migration, and a new file beside those in `tests/fitting/saved/`, which

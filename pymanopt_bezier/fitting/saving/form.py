@@ -1,4 +1,4 @@
-"""The saved form of curves. docs/saving.md describes it."""
+"""The saved form of curves. This folder's `__init__.py` describes it."""
 
 import json
 import os

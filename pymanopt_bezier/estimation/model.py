@@ -58,8 +58,9 @@ class Priors:
     memory: tuple[float, float] = 0.9, 1.7
     memory_spread: float = 0.56
     steepness: tuple[float, float] = 1.1, 0.6
-    #: Where no unit tells their size, they must be rougher than white acceleration: this slope.
-    smoothest: float = 3.9
+    #: Where no unit tells their size, they must show as a shoulder: a slope below this, which is
+    #: hardly steeper than that of white acceleration.
+    shoulder: float = 4.5
     #: They are not burstier than this, where a step or a bounce is.
     burstiest: float = 6.0
     #: The logarithm of their size: over the sensor's typical error, or else over a step.
@@ -323,9 +324,10 @@ def _like_motion(spectrum: Spectrum, motion: _Motion, known: Knowledge) -> Array
     # Smooth, exact motion falls off as steeply as the bands can show, all the way down.
     climb = spectrum.centres - spectrum.centres[:, :1]
     odds += _softly((7.2 - (motion.logs - motion.logs[:, :1]) / (_LN2 * climb + 1e-9)) / 0.3)
-    counts = (spectrum.octaves > -1) * motion.is_there
-    own = np.cumsum(counts * motion.slopes, axis=1) / np.maximum(np.cumsum(counts, axis=1), 1)
-    odds += _softly((PRIORS.smoothest - own) / 0.2) * ~has_unit
+    # The finer bands reach past the Nyquist rate, which flattens any spectrum.
+    is_clear = spectrum.octaves > 0
+    flattest = np.minimum.accumulate(np.where(is_clear, motion.slopes, 99.0), axis=1)
+    odds += _softly((PRIORS.shoulder - flattest * is_clear) / 0.2) * ~has_unit
     odds += _softly((PRIORS.burstiest - np.maximum.accumulate(spectrum.burstiness, axis=1)) / 0.5)
     # A few rows of any smooth motion end in a steep rise.
     later = spectrum.modes.sum(axis=1, keepdims=True) - np.cumsum(spectrum.modes, axis=1)

@@ -150,6 +150,19 @@ def test_sparse_clean_capture_beats_slerp(real_data):
     assert gmean(ratios) < 0.85 and max(ratios) < 1.15
 
 
+@pytest.mark.parametrize("name", ["02a", "02b", "07a", "07b"])
+def test_dense_positions_give_what_the_accelerometer_read(name, real_data):
+    table = np.loadtxt(real_data / f"broad_{name}.csv", delimiter=",", skiprows=1)
+    times, poses = table[:, 0], (table[:, 1:4], table[:, 4:8])
+
+    def error(**options):
+        curve = pb.fit_poses(times, poses, order="wxyz", **options)
+        # The IMU is stamped 4.25 ms late.
+        return np.std(curve.imu(times[30:-30] - 0.00425)[1] - table[30:-30, 11:14], axis=0).sum()
+
+    assert over_best(error, 0.0035) < 1.5
+
+
 @pytest.mark.parametrize("every", [7, 10])
 def test_clean_positions_at_a_video_rate_keep_their_motion(every, real_data):
     """The truth is itself no better than 0.1 mm."""

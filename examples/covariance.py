@@ -70,7 +70,7 @@ def rivals(days: np.ndarray, matrices: np.ndarray) -> dict[str, Callable]:
     legs = [matrices[i : i + 2] for i in range(len(days) - 1)]
     return {
         "spline of matrix logarithms": lambda t: of_eigenvalues(np.exp, logs(t)),
-        "spline of the entries": pb.fit(Euclidean(n, n), days, matrices),
+        "spline of the entries": pb.fit(Euclidean(n, n), days, matrices, robust=False),
         "geodesic between neighbours": pb.BezierSpline(SymmetricPositiveDefinite(n), legs, days),
     }
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._arrays import Array
 from ..cost.total import Cost
+from ..problem.preconditioner import MAX_CURVED_DIMENSION
 from ..problem.start import LOOP, FlatFit
 from ..solver.budget import Budget
 from ..solver.first_stage import Start, linearise, wrap
@@ -24,6 +25,8 @@ from .request import Request
 _HOPELESS = 8 * math.pi
 #: A segment has a burst beside it if it is this many times as long as a neighbour.
 _BURST = 50.0
+#: Of the way to the cut locus, this leaves room for the descent to stretch a geodesic.
+_MOST_REACH = 0.95
 
 
 def begin(choice: Choice, cost: Cost) -> tuple[Choice, Start, Budget]:
@@ -32,6 +35,7 @@ def begin(choice: Choice, cost: Cost) -> tuple[Choice, Start, Budget]:
     A pause in which the curve would wind becomes a break. A burst that makes it loop raises a
     smoothing that was chosen, and is refused at one that was given.
     """
+    choice = _on_one_geodesic(choice, cost)
     request = choice.request
     while True:
         plan = request.plan
@@ -62,6 +66,24 @@ def begin(choice: Choice, cost: Cost) -> tuple[Choice, Start, Budget]:
     # A caller's optimizer stops by its own rules.
     budget = Budget() if request.options["optimizer"] else Budget.for_rows(cost, loops)
     return replace(choice, request=request), wrap(flat, plan, choice.tolerance > 0), budget
+
+
+def _on_one_geodesic(choice: Choice, cost: Cost) -> Choice:
+    """With a single segment of degree 1, for a regression on a large manifold that one can hold.
+
+    Stiff cubics need the curved preconditioner, which such a manifold cannot afford.
+    """
+    request, plan, positions = choice.request, choice.request.plan, cost.positions
+    is_large = positions.geometry.curvature and positions.geometry.dim > MAX_CURVED_DIMENSION
+    if not (is_large and choice.smoothing.fidelity == 0 and cost.penalty.nullity == 2):
+        return choice
+    is_held = plan.boundary.closed or any(plan.boundary.clamped) or positions.pinned.any()
+    if is_held or cost.extra or len(plan.breaks) or plan.given is not None:
+        return choice
+    request = replace(request, knots=replace(request.knots, given=plan.ends, degree=np.array(1)))
+    start = wrap(linearise(cost, request.plan, choice.smoothing), request.plan)
+    reach = start.discretisation.path(start.free).reaches().max()
+    return choice if start.wraps_round or reach > _MOST_REACH else replace(choice, request=request)
 
 
 def _seam_may_loop(cost: Cost, choice: Choice) -> bool:

@@ -29,6 +29,8 @@ class Encoder(Protocol):
 
 def pack_rows(geometry: Geometry, points: Points, name: str = "points") -> Array:
     """Pack a stack of points, which must have exactly one leading axis."""
+    if getattr(geometry, "shape", None) == (1,) and np.ndim(points) == 1:
+        points = np.asanyarray(points)[:, None]
     packed = geometry.pack(points, name)
     if packed.ndim != 2:
         raise ValueError(

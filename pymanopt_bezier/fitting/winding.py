@@ -25,8 +25,8 @@ from .request import Request
 _HOPELESS = 8 * math.pi
 #: A segment has a burst beside it if it is this many times as long as a neighbour.
 _BURST = 50.0
-#: Of the way to the cut locus, this leaves room for the descent to stretch a geodesic.
-_MOST_REACH = 0.95
+#: Rows that merely curve, or are noisy, lengthen the way between their ends by under this factor.
+_DETOUR = 1.25
 
 
 def begin(choice: Choice, cost: Cost) -> tuple[Choice, Start, Budget]:
@@ -80,10 +80,14 @@ def _on_one_geodesic(choice: Choice, cost: Cost) -> Choice:
     is_held = plan.boundary.closed or any(plan.boundary.clamped) or positions.pinned.any()
     if is_held or cost.extra or len(plan.breaks) or plan.given is not None:
         return choice
-    request = replace(request, knots=replace(request.knots, given=plan.ends, degree=np.array(1)))
-    start = wrap(linearise(cost, request.plan, choice.smoothing), request.plan)
-    reach = start.discretisation.path(start.free).reaches().max()
-    return choice if start.wraps_round or reach > _MOST_REACH else replace(choice, request=request)
+    # Rows that pass the cut locus take a far longer way to the last one than the shortest.
+    geometry, points = positions.geometry, positions.points
+    out, back = (geometry.geodesic(points[:, [end]], points) for end in (0, -1))
+    ways = out.curved_length + back.curved_length
+    if (out.reach + back.reach).max() >= 1 and ways.max() > _DETOUR * ways[0]:
+        return choice
+    knots = replace(request.knots, given=plan.ends, degree=np.array(1))
+    return replace(choice, request=replace(request, knots=knots))
 
 
 def _seam_may_loop(cost: Cost, choice: Choice) -> bool:

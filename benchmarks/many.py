@@ -44,13 +44,14 @@ def main(count: int = 1000, fixes: int = 30, repeats: int = 3) -> None:
         "a loop of csaps, fixed smoothing": lambda: [
             csaps(times, np.array(degrees), smooth=0.1) for times, *degrees in series
         ],
-        'fit_many, "auto"': lambda: pb.fit_many(pb.fit_track, series),
-        "fit_many, smoothing=6": lambda: pb.fit_many(pb.fit_track, series, smoothing=6),
+        "fit_many": lambda: pb.fit_many(pb.fit_track, series),
+        "fit_many, with sigma": lambda: pb.fit_many(pb.fit_track, series, sigma=1e4),
+        "fit_many, tension=None": lambda: pb.fit_many(pb.fit_track, series, tension=None),
     }
     # They take turns, so that other load falls on all alike.
     rounds = [[processor_time(call) for call in calls.values()] for _ in range(repeats)]
     seconds = dict(zip(calls, np.min(rounds, axis=0), strict=True))
-    seconds['a loop of fit_track, "auto"'] = processor_time(
+    seconds["a loop of fit_track"] = processor_time(
         lambda: singles.extend(pb.fit_track(*each) for each in series)
     )
     print(f"{count:,} tracks of {fixes} fixes, in processor time")

@@ -65,20 +65,15 @@ class Acceleration(SquaredDerivative):
         self, mesh: Mesh, turns: Array, size: int
     ) -> tuple[Sequence[Term], Sequence[SegmentTerm]]:
         difference = SECOND_DIFFERENCES[self.difference]
-        nodes = node_energy(mesh, turns, size, difference, acceleration_rule, self.stiffness(mesh))
-        if max(mesh.distinct_degrees) > 3 and self.samples is None:
-            return nodes, node_energy(
-                mesh, turns, size, difference, rough_rule, self.stiffness(mesh)
-            )
-        if self.straight:
-            factors, is_straight = (
-                self.stiffness(mesh),
-                (turns < self.straight) & (mesh.degrees == 3),
-            )
-            rest = node_energy(
-                mesh, turns, size, difference, acceleration_rule, factors * ~is_straight
-            )
-            return [*polygon_energy(mesh, size, factors * is_straight), *rest], nodes
+        factors, is_high = self.stiffness(mesh), max(mesh.distinct_degrees) > 3
+        if self.straight and not is_high:
+            is_straight = (turns < self.straight) & (mesh.degrees == 3)
+            rest = factors * ~is_straight
+            nodes = node_energy(mesh, turns, size, difference, acceleration_rule, rest)
+            return [*polygon_energy(mesh, size, factors * is_straight), *nodes], ()
+        nodes = node_energy(mesh, turns, size, difference, acceleration_rule, factors)
+        if is_high and self.samples is None:
+            return nodes, node_energy(mesh, turns, size, difference, rough_rule, factors)
         if self.samples is None:
             return nodes, nodes
         return grid_energy(mesh, self.samples, size, difference), nodes

@@ -112,9 +112,6 @@ class SquaredDerivative:
     def time_scale(self, fidelity: float, interval: float) -> float:
         return (2 * interval / fidelity) ** (1 / self.power) if fidelity else math.inf
 
-    def halving(self, scale: float) -> float:
-        return scale
-
     def squares(self, mesh: Mesh) -> list[Squares]:
         return [integral_of_squares(mesh, self.order, self.stiffness(mesh))]
 

@@ -58,9 +58,6 @@ class Penalty(Protocol):
     def degrees(self, asked: Array) -> Array:
         """The degrees to use when these are asked for."""
 
-    def halving(self, scale: float) -> float:
-        """The time scale at which a period of 2π·scale is halved."""
-
     def fidelity(self, time_scale: Any, interval: float) -> Any:
         """The fidelity for a time scale τ, or an array of them.
 

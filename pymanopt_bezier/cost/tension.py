@@ -45,10 +45,6 @@ class Tension(Acceleration):
     def nullity(self) -> int:
         return 1
 
-    def halving(self, scale: float) -> float:
-        """The frequency ω passes by 1 / (1 + τ⁴·(ω⁴ + ω² / T²))."""
-        return scale / (1 + (scale / self.memory) ** 2) ** 0.25
-
     def _pull(self, mesh: Mesh) -> Array:
         """The factor on squared speed. A break, which is a geodesic, must not pull at its sides."""
         return self.stiffness(mesh) / self.memory**2 * ((mesh.degrees > 1) | (mesh.count == 1))

@@ -4,11 +4,11 @@ It gives the start, the preconditioner, the choice of smoothing and the uncertai
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Array, blocks, dot
+from .._arrays import Array, dot
 from ..curve.constraints import Constraints
 from ..geometry.manifolds.euclidean import Line
 from . import banded
@@ -52,9 +52,6 @@ class FlatSmoother:
         bands += self.penalty.band.T
         return bands.reshape(len(fidelities) * self.basis.unknowns, self.basis.width).T
 
-    def _factors(self, fidelities: Array) -> Array:
-        return banded.cholesky_of(lambda: self._hessians(fidelities))
-
     def solve(self, fidelity: float, right_sides: Array) -> Array:
         """Apply the inverse Hessian to each row of `right_sides`, in the order of the unknowns."""
         if self.basis.unknowns == 0:
@@ -89,7 +86,7 @@ class FlatSmoother:
         """The targets less the curve at their times, for control points under the constraints."""
         if len(self.constraints.fixed) == 0:
             free = control.take(self.constraints.free, axis=1)
-            return self._errors_of(self.basis.from_free(free), targets)
+            return targets - self.observed.at_unknowns(self.basis.from_free(free))
         values = self.observed.values(control)
         return np.subtract(targets, values, out=values)
 
@@ -99,43 +96,8 @@ class FlatSmoother:
         misfit = self.observed.weights @ dot(errors, errors)
         return float(self.penalty.weights @ dot(roughness, roughness) + fidelity * misfit) / 2
 
-    def _errors_of(self, unknowns: Array, targets: Array) -> Array:
-        return targets - self.observed.at_unknowns(unknowns)
-
-    def residuals(self, fidelity: float, targets: Array, fixed: Array) -> Array:
-        """The `errors` of `fit` at a finite fidelity, with no control points and no kept factor."""
-        targets, *right_sides = self._right_sides(targets, fixed)
-        factor = banded.cholesky_of(lambda: self.hessian(fidelity))
-        unknowns = _solve_each(factor, np.array([fidelity]), *right_sides)[:, 0]
-        del factor, right_sides
-        return self._errors_of(unknowns, targets)
-
-    def family(self, fidelities: Array, right_side: Array | None) -> Iterator[tuple[Array, Array]]:
-        """For each fidelity, the best unknowns and the logarithm of each pivot of the Hessian.
-
-        `right_side` is that of the observations, and there must be no constants. Without it
-        nothing is solved, and the unknowns have no rows.
-        """
-        size = self.observed.band.size if right_side is None else right_side.size
-        for part in blocks(len(fidelities), size):
-            factor = self._factors(fidelities[part])
-            pivots = 2 * np.log(factor[0]).reshape(-1, self.basis.unknowns)
-            unknowns = np.zeros((0, *pivots.shape))
-            if right_side is not None:
-                unknowns = _solve_each(factor, fidelities[part], right_side, np.zeros((1, 1)))
-            yield from zip(unknowns.transpose(1, 0, 2), pivots, strict=True)
-
     def degrees_of_freedom(self, fidelities: Array) -> Array:
         """The trace of the hat matrix: the derivative of log det Hessian by log fidelity."""
         if self.basis.unknowns == 0:
             return np.zeros(len(fidelities))
         return banded.trace_of_hat(lambda by: self._hessians(fidelities * by), len(fidelities))
-
-
-def _solve_each(factor: Array, fidelities: Array, of_observed: Array, of_penalty: Array) -> Array:
-    """The unknowns `(count, fidelities, unknowns)`, from the factor of `_hessians(fidelities)`."""
-    right_sides = np.multiply(fidelities[:, None], of_observed[:, None], order="C")
-    right_sides += of_penalty[:, None]
-    return banded.solve(factor, right_sides.reshape(len(of_observed), -1)).reshape(
-        right_sides.shape
-    )

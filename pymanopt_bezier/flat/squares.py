@@ -36,7 +36,7 @@ class BandedSquares:
     Args:
         basis: The unknowns.
         sums: One or more.
-        has_targets: Whether `by_unknown` and `right_side` will be needed.
+        has_targets: Whether `right_side` will be needed.
 
     Attributes:
         band: The Hessian.
@@ -87,12 +87,8 @@ class BandedSquares:
         return band
 
     def windows(self, places: Array | slice) -> tuple[Array, Array]:
-        """The rows of `by_unknown` at some places, as `banded.add_squares` takes them."""
+        """The map from the unknowns to some places, as `banded.add_squares` takes its rows."""
         return self._rows[places].T, self._basis.first[self.segment[places]]
-
-    def by_unknown(self) -> csr_array:
-        """The linear map from the unknowns to what is squared."""
-        return self._matrix
 
     @cached_property
     def _matrix(self) -> csr_array:

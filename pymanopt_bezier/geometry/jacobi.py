@@ -49,7 +49,7 @@ def log_base_weight(kappa: Array) -> Array:
 
 def weigh_across(vector: Array, heading: Array, kappa: Array, weight: Weight) -> Array:
     """`Geodesic.weigh` at constant curvature: `kappa` across the unit `heading`, 0 along it."""
-    across, along = weight(kappa[None]), weight(np.zeros_like(kappa)[None])
+    across, along = weight(kappa[None]), weight(np.zeros((1,) * (kappa.ndim + 1)))
     return across * vector + ((along - across) * dot(vector, heading)) * heading
 
 

@@ -1,12 +1,14 @@
 """The cost of the free control points, with its gradient and Hessian."""
 
 import math
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Array, blockwise
 from ..cost.quadrature import GridEnergy
-from ..cost.term import Term
+from ..cost.term import SegmentTerm, Term
 from ..cost.total import Smoothing
 from ..cost.user import UserTerm
 from .discretisation import Discretisation
@@ -29,7 +31,6 @@ class Objective:
         turning: `Discretisation.turning` at the start.
         most_turning: The same for the briskest part, or for a whole segment if that is more.
         penalty: Its terms.
-        roughness: The terms whose Gauss–Newton matrix stands for the penalty's Hessian.
         is_sampled: Whether the penalty is summed on a grid of its own, unlike the flat one.
         floor: The cost that rounding alone gives a geodesic.
         evaluations: How often it has been evaluated, or work of that size done for it.
@@ -54,7 +55,8 @@ class Objective:
         turns = math.sqrt(geometry.curvature) * mesh.per_segment(sides)
         reach = min(smoothing.time_scale, discretisation.positions.extent)
         self.most_turning = float((turns * np.maximum(reach / mesh.lengths, 1)).max())
-        penalty, self.roughness = cost.penalty.roughly(straight).terms(mesh, turns, len(points))
+        self._turns = turns
+        penalty, self._roughness = cost.penalty.roughly(straight).terms(mesh, turns, len(points))
         self.penalty, self._terms = penalty, list[Term](penalty)
         self.is_sampled = any(isinstance(term, GridEnergy) for term in penalty)
         self._squares, self._swept = np.zeros(points.shape[1]), start[:, :0]
@@ -68,6 +70,12 @@ class Objective:
         self.floor = 16 * geometry.dim * cost.positions.rounding**2 * stiffness
         self.evaluations, curvature = 0, geometry.curvature
         self._length = curvature**-0.5 if curvature else float(sides.mean()) or 1.0
+
+    @cached_property
+    def roughness(self) -> Sequence[SegmentTerm]:
+        """The terms whose Gauss–Newton matrix stands for the penalty's. A quick rule has none."""
+        own, size = self.discretisation, len(self.discretisation.positions.points)
+        return self._roughness or own.cost.penalty.terms(own.mesh, self._turns, size)[1]
 
     def __call__(self, free: Array) -> tuple[float, Array]:
         """The cost and its Riemannian gradient. An invalid point costs `inf`."""

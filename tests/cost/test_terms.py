@@ -69,10 +69,12 @@ def test_the_three_forms_of_a_penalty_are_its_integral(name, rng):
 @pytest.mark.parametrize("name", ["acceleration", "tension", "jerk"])
 def test_a_time_scale_halves_its_period(name):
     penalty, factors = PENALTIES[name]
-    fidelity = penalty.fidelity(penalty.halving(0.3), 0.01)
+    # Under a tension T, the frequency ω passes by 1 / (1 + τ⁴·(ω⁴ + ω² / T²)).
+    time_scale = 0.3 / (1 + 0.3**2 * factors[0]) ** 0.25
+    fidelity = penalty.fidelity(time_scale, 0.01)
     stiffness = sum(factor / 0.3 ** (2 * order) for order, factor in enumerate(factors, 1))
     assert fidelity / 2 / 0.01 == pytest.approx(stiffness)
-    assert penalty.time_scale(fidelity, 0.01) == pytest.approx(penalty.halving(0.3))
+    assert penalty.time_scale(fidelity, 0.01) == pytest.approx(time_scale)
 
 
 def test_rows_and_velocities_cost_their_weighted_squares(rng):

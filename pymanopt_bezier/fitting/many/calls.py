@@ -121,8 +121,8 @@ def fit_many(
     """The curves that a loop over the series would give, in their order.
 
     Short series are solved together, which is many times faster. Each still has its own
-    smoothing, stopping rule and report. Errors and warnings name their series, counted from 0,
-    and hold that number as `.series`.
+    choices, report and failure. Errors and warnings name their series, counted from 0, and
+    hold that number as `.series`.
 
     Args:
         function: `fit`, `fit_rotations`, `fit_track` or `fit_poses`.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -20,6 +21,7 @@ _BLOCK_NUMBERS = 100_000
 _LONG, _SHORT_SCAN = 2_000, 512
 
 
+@cache
 def keep_freed_memory() -> None:
     """Have glibc reuse freed arrays of up to 16 MB, as it does once it has seen one that large.
 

@@ -73,16 +73,21 @@ class Batch:
             self.count,
         )
 
-    def sample(self, most: int, stretch: int) -> "Batch":
-        """Of a series with more rows than `most`, about that many, in evenly spread stretches."""
+    def sample(self, most: int, stretch: int) -> tuple["Batch", Array | None]:
+        """Of a series with more rows than `most`, about that many, in evenly spread stretches.
+
+        Returns:
+            That batch and, if any was cut, how many rows lie between each of its own and a cut.
+        """
         if self.sizes.max() <= most:
-            return self
+            return self, None
         ranks = np.arange(len(self.times)) - self.starts[self.series]
         number, share = ranks // stretch, np.minimum(most / np.maximum(self.sizes, 1), 1.0)
         share = share[self.series]
         kept = np.floor(number * share) > np.floor((number - 1) * share)
         opens = self.opens | ((ranks % stretch == 0) & (share < 1))
-        return replace(self, opens=opens).take(kept)
+        depths = np.where(share < 1, np.minimum(ranks % stretch, -(ranks + 1) % stretch), stretch)
+        return replace(self, opens=opens).take(kept), depths[kept]
 
     def merged(self, width: float | Array) -> tuple["Batch", Array]:
         """With the rows in each cell of a width as their mean, and no two within a quarter of it.

@@ -38,7 +38,9 @@ def best_penalties(
         for_jerk: λ for least jerk, if that is a candidate.
         are_given: Whether λ holds under any tension as it stands.
     """
-    rows = batch.merged(np.maximum(smoothings**0.25, SIMULTANEOUS))[0].sample(_MOST_ROWS, _STRETCH)
+    rows = batch.merged(np.maximum(smoothings**0.25, SIMULTANEOUS))[0].sample(_MOST_ROWS, _STRETCH)[
+        0
+    ]
     # No curve is asked to go beyond its rows. A poor row counts for less, as 1 / σ.
     is_inner = ~(rows.opens | np.append(rows.opens[1:], True))
     counts = rows.sums(is_inner)

@@ -24,8 +24,8 @@ _FINEST = -2.0
 #: scale. That bounds both the work and the condition of the band matrix.
 _FIRST_MEANS, _NEXT_MEANS = 3.0, 4.0
 #: More rows than this would not make a band's power better than 2%. Of a longer series, stretches
-#: of so many are read.
-_MOST_ROWS, _STRETCH = 2**14, 2**8
+#: of so many are read, less a margin at each end, where a spline misses the motion.
+_MOST_ROWS, _STRETCH, _MARGIN = 2**14, 2**9, 2**6
 #: The modes in a window, whose power is compared with that of the other windows.
 WINDOW = 4.0
 #: A band with fewer modes holds only the tails of its neighbours.
@@ -133,8 +133,7 @@ class _Level:
     """The bands between some octaves. Arrays have the bands or their edges on the first axis."""
 
     def __init__(self, rows: Batch, order: int, edges: Array) -> None:
-        self.edges, self._rows = edges, rows.sample(_MOST_ROWS, _STRETCH)
-        self._unread = rows.sizes / np.maximum(self._rows.sizes, 1)
+        self.edges, (self._rows, depths) = edges, rows.sample(_MOST_ROWS, _STRETCH)
         system, self._power, sums = Reinsch(self._rows, order), 2 * order, self._rows.sums
         smoothings = 2.0 ** (self._power * edges[:, None])
         factor = system.factor(smoothings)
@@ -145,6 +144,11 @@ class _Level:
             2 * np.log(system.factor(smoothings * math.exp(each))[0] / factor[0])
             for each in (-_NUDGE, _NUDGE)
         )
+        self._unread = np.ones(rows.count)
+        if depths is not None:
+            for each in (self._residuals, below, above):
+                each *= depths >= _MARGIN
+            self._unread = rows.sizes / np.maximum(sums(1.0 * (depths >= _MARGIN)), 1)
         stopped = (above - below) / (2 * math.sinh(_NUDGE))
         halved = sums(above + below) / (2 * math.cosh(_NUDGE) - 2)
         self.stopped = sums(stopped[0]) * self._unread

@@ -116,3 +116,14 @@ def test_each_series_of_a_batch_gets_what_it_gets_alone(question, rng):
         (alone,) = estimate([one], question)
         for name in ("fidelity", "order", "tension", "scatter", "power"):
             assert getattr(together, name) == pytest.approx(getattr(alone, name), rel=1e-5)
+
+
+def test_the_stretches_of_a_long_series_show_what_all_of_a_short_one_does(rng):
+    times = np.arange(40_000.0)
+    values = 60 * np.sin(times / 40)[None] + rng.normal(size=40_000)
+    short, long = (
+        Bands(batch(times[:count], values[:, :count]), 2, np.zeros(1)).spectrum(1)
+        for count in (16_000, 40_000)
+    )
+    assert_allclose(long.power[0, :12], short.power[0, :12], rtol=0.2)
+    assert_allclose(long.stopped[0, :12], 2.5 * short.stopped[0, :12], rtol=0.01)

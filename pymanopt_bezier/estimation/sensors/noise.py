@@ -108,7 +108,7 @@ def as_batch(samples: SensorSamples) -> Batch:
     opens, series = np.append(True, ~samples.cover(stamps)), np.zeros(count, dtype=np.intp)
     times = (stamps - stamps[0]) / samples.interval
     batch = Batch(times, samples.readings, np.ones(count), series, opens, 1)
-    return batch.sample(_MOST_SAMPLES, _STRETCH).merged(SIMULTANEOUS)[0]
+    return batch.sample(_MOST_SAMPLES, _STRETCH)[0].merged(SIMULTANEOUS)[0]
 
 
 def white_variance(samples: SensorSamples) -> float:

@@ -17,6 +17,9 @@ from ..geometry.admission import resolution
 #: The range that parts the jumps from the rest spans this factor, and may hold this part as many
 #: steps as there are jumps. A tail that falls as a power has twice as many there, or far more.
 APART, _STRAGGLERS = 3.0, 0.1
+#: Chance empties a range less easily the more often the rows jump. From about so many times, it
+#: narrows. Steps in succession count once, since one burst of motion makes them all.
+_OFTEN, _NARROWEST = 12, 1.7
 #: When a third of the rows are wild, about this part of the steps are jumps.
 _MOST = 0.6
 #: Nor is a step a jump if stated errors, or a rounding, make it this few standard deviations, or if
@@ -32,6 +35,8 @@ _BASELINE = 16
 _FALSE_ALARM = 1e-8
 #: A spike must stand apart from the rows so near it, and from the usual level of so many.
 _NEAR, _NEIGHBOURHOOD = 4, 31
+#: The correlation of successive turns in a swing of five rows. Faults have none, or a negative one.
+_LASTING = 0.3
 #: A step of this part of the way to the cut locus may as well have gone the other way.
 _AMBIGUOUS = 0.8
 
@@ -95,6 +100,7 @@ class Steps:
         # Half a turn there and back looks like a spin.
         is_clear = self.lengths < _AMBIGUOUS * geometry.injectivity_radius
         rates *= is_clear
+        self._has_velocity = rates > 0
         self._reached, self._left = np.zeros((2, *points.shape))
         self._reached[:, 1:], self._left[:, :-1] = arriving * rates, leaving * rates
         every = slice(None, -1), slice(1, None)
@@ -182,19 +188,41 @@ class Steps:
         first = len(sizes) - int(_MOST * len(sizes))
         candidates, counts = sizes[first:], np.arange(len(sizes) - first, 0, -1)
         rest = len(sizes) - counts
-        below = rest - np.searchsorted(sizes, candidates / (APART * _doubt(rest)), side="right")
+        pairs = np.sort(np.minimum(self.sizes[1:], self.sizes[:-1]))
+        runs = np.maximum(counts - (len(pairs) - np.searchsorted(pairs, candidates)), 0)
+        widths = _NARROWEST + (APART - _NARROWEST) / (1 + (runs / _OFTEN) ** 2)
+        below = rest - np.searchsorted(sizes, candidates / (widths * _doubt(rest)), side="right")
         shares = np.where(candidates > APART * seen, below / counts, np.inf)
         if not (shares <= _STRAGGLERS).any():
             return np.zeros(0, dtype=np.intp)
         # Stragglers go with the side that they are nearer to.
-        least = max(candidates[shares.argmin()] / APART**0.5, APART * seen)
-        jumps = np.flatnonzero((self.sizes >= least) & self._may_jump)
+        least = max((candidates / widths**0.5)[shares.argmin()], APART * seen)
+        jumps = self._sudden(np.flatnonzero((self.sizes >= least) & self._may_jump))
         # A step that takes a jump back is one too, however long it took.
         earlier = np.union1d(jumps - 1, jumps)
         earlier = earlier[(earlier >= 0) & (earlier < self.count - 2)]
         shorter = np.minimum(self.lengths[earlier], self.lengths[earlier + 1])
         earlier = earlier[APART * self.distances(earlier, earlier + 2) < shorter]
         return np.union1d(jumps, np.append(earlier, earlier + 1))
+
+    def _sudden(self, steps: Array) -> Array:
+        """Of some surprising steps, all but the bouts that are smooth at the scale of the rows.
+
+        A fault turns the rows one way and at once back. In motion a turn lasts for some rows.
+        """
+        if len(steps) == 0:
+            return steps
+
+        def products(starts: Array, ends: Array, first: Array, second: Array) -> Array:
+            inner, first = self.geometry.inner, self.geometry.transport(starts, ends, first)
+            squares = inner(ends, first, first) + inner(ends, second, second)
+            return inner(ends, first, second) - _LASTING * squares / 2
+
+        turns = (self._left[:, rows] - self._reached[:, rows] for rows in (steps, steps + 1))
+        lasting = blockwise(products, self.points[:, steps], self.points[:, steps + 1], *turns)
+        lasting[~self._has_velocity[steps]] = -np.inf
+        bouts = np.cumsum(np.diff(steps, prepend=steps[0]) > _NEAR)
+        return steps[np.bincount(bouts, lasting)[bouts] <= 0]
 
     def spikes(self) -> Array:
         """A mask of the lone rows that are too little off to jump, but far off for the noise."""

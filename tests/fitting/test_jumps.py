@@ -46,6 +46,12 @@ def test_a_marker_that_flips(share, degrees, rng):
     assert ratio(jitter(tumble(TIMES), 0.7, rng) * about_z(degrees * wrong), wrong) < 1.5
 
 
+@pytest.mark.parametrize("share", [0.05, 0.1])
+def test_many_flips_stand_out_though_each_is_slight(share, rng):
+    wrong = rng.random(900) < share
+    assert ratio(jitter(tumble(TIMES), 0.7, rng) * about_z(15 * wrong), wrong) < 1.5
+
+
 @pytest.mark.parametrize("hertz", [8, 14, 25, 40])
 @pytest.mark.parametrize("degrees", [1, 4, 15])
 def test_a_knock_stays(degrees, hertz, rng):
@@ -54,6 +60,20 @@ def test_a_knock_stays(degrees, hertz, rng):
     ring = about_z(degrees * np.sin(2 * np.pi * hertz * since) * np.exp(-since / 0.05))
     curve = pb.fit_rotations(t, jitter(tumble(t) * ring, 0.02, rng))
     assert len(curve.report.outliers) == len(curve.breaks) == 0
+
+
+@pytest.mark.parametrize("bursts", [1, 10])
+@pytest.mark.parametrize("size, pace, brevity", [(0.73, 77, 8.9), (0.53, 41, 2.7), (0.84, 68, 5.1)])
+def test_a_smooth_burst_amid_calm_stays_and_hides_no_fault(size, pace, brevity, bursts):
+    t = np.arange(2000) / 100
+    middles = np.linspace(0, 20, bursts + 2)[1:-1, None]
+    swell = np.exp(-((brevity * (t - middles)) ** 2)).sum(axis=0)
+    values = (np.sin(t / 2) + size * swell * np.sin(pace * t))[:, None]
+    curve = pb.fit(Euclidean(1), t, values)
+    assert len(curve.report.outliers) == len(curve.breaks) == 0
+    assert_allclose(curve(t), values, atol=0.02)
+    values[40] += 10
+    assert list(warned("outliers", pb.fit, Euclidean(1), t, values).report.outliers) == [40]
 
 
 @pytest.mark.parametrize("stay", [2, 5, 30, 200, 397])

@@ -155,10 +155,9 @@ def read_readings(
 
 def _series(table: Table, stamps: Stamps, indices: list[int], name: str | None) -> Series:
     """Of the group of a series, whose name may go on with that of a body."""
-    for index in indices:  # They are no lengths, to be put into one unit.
-        table.names[index] = f"column {index + 1}"
     table.used.update(indices)
-    found = with_distinct_names(read_table(table, Layout(stamps, [Body("", position=indices)])))
+    body = Body("", position=indices, are_lengths=False)
+    found = with_distinct_names(read_table(table, Layout(stamps, [body])))
     own = [each for each in found if len(found) == 1 or f"{name} ".startswith(f"{each.name} ")]
     if not own:
         known = listed([each.name for each in found], 5)

@@ -103,3 +103,12 @@ def test_a_bag(run, samples):
 def test_refusals(spelling, flags, message, run, samples):
     write(samples, **spelling)
     assert message in run("fit", "poses.csv", "--imu", "imu.csv", *flags).refusal()
+
+
+def test_a_bad_reading_is_named_by_its_line_and_heading(run, samples):
+    write(samples)
+    table = pd.read_csv("imu.csv", dtype=str)
+    table.loc[3, "gyro_y"] = "oops"
+    table.to_csv("imu.csv", index=False)
+    message = run("fit", "poses.csv", "--imu", "imu.csv").refusal()
+    assert "line 5" in message and "'gyro_y'" in message

@@ -30,6 +30,7 @@ class Body:
         position: The columns of x, y and z, if it has them.
         axes: Those of Euler angles, as SciPy names them.
         angle_unit: The format's own unit, for angles whose headings have none.
+        are_lengths: Whether the columns of `position` are to be put into one unit.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Body:
     position: list[int] = field(default_factory=list)
     axes: str = ""
     angle_unit: str | None = None
+    are_lengths: bool = True
 
 
 def angle_unit(table: Table, indices: list[int]) -> str | None:

@@ -46,6 +46,8 @@ def read_points(table: Table) -> Points:
 
 
 def read_body(table: Table, body: Body) -> Coordinates:
+    if not body.are_lengths:
+        return Coordinates("vectors", table.numbers(body.position), POSITION)
     positions, unit = _lengths(table, body.position) if body.position else (None, "")
     if not body.form:
         return Coordinates("vectors", positions, POSITION, unit=unit)

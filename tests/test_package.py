@@ -8,6 +8,11 @@ def test_every_exported_name_exists():
     assert all(hasattr(pb, name) for name in pb.__all__)
 
 
+def test_importing_leaves_scipy_s_filters_until_they_are_used():
+    program = "import sys, pymanopt_bezier; print('scipy.ndimage' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == ["False"]
+
+
 def test_importing_and_fitting_load_no_optional_library():
     program = (
         "import sys, pymanopt_bezier as pb, pymanopt_bezier.cli\n"

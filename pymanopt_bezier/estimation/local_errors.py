@@ -7,7 +7,7 @@ calm, and over intervals so long that motion at the rows' own pace says little a
 from collections.abc import Callable
 
 import numpy as np
-from scipy.ndimage import convolve1d
+import scipy
 
 from .._arrays import Array, dot, quantile
 from .batch import SIMULTANEOUS, Batch
@@ -101,6 +101,8 @@ def _local_logs(squares: Array, dim: int) -> Array:
         window /= window.sum()
         chance = 2 * (window @ window) / (min(dim, 3) * _INDEPENDENT)
         # The logarithm of a mean of few squares falls short by half its variance.
-        change = np.log(convolve1d(squares, window, mode="mirror")) + chance / 2 - logs
+        change = (
+            np.log(scipy.ndimage.convolve1d(squares, window, mode="mirror")) + chance / 2 - logs
+        )
         logs += max(1 - 1.3 * chance / (np.mean(change**2) + 1e-12), 0.0) * (change + _WIDER)
     return logs

@@ -1,7 +1,7 @@
 """The errors that rounding has left in the values and in the stamps."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from .._arrays import Array, dot
 from .batch import SIMULTANEOUS, Batch
@@ -69,7 +69,7 @@ def _off_an_even_clock(times: Array, values: Array) -> float:
     # Rows that arrive in packets are even only over several of them.
     packet = len(intervals) // max(int((intervals > intervals.mean()).sum()), 1)
     reach = min(max(_REACH, 2 * packet), (len(times) - 1) // 2)
-    even = uniform_filter1d(times, 2 * reach + 1)[reach:-reach]
+    even = scipy.ndimage.uniform_filter1d(times, 2 * reach + 1)[reach:-reach]
     interval = (times[2 * reach :] - times[: -2 * reach]) / (2 * reach)
     squares = ((times[reach:-reach] - even) / (interval + 1e-300)) ** 2
     # Those far beyond the rest are near a gap.

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+import scipy
 
 from .._arrays import Array, blockwise
 from ..cost.positions import squared_errors
@@ -96,7 +96,7 @@ def across_ellipses(estimate: Estimate) -> Array:
         return positions.rows[:0]
     squares = squared_errors(solution.path, positions.design, positions.points)
     # Such a row drags the curve off its neighbours too.
-    is_worst = squares == maximum_filter1d(squares, 7)
+    is_worst = squares == scipy.ndimage.maximum_filter1d(squares, 7)
     return positions.rows[is_worst & (squares > noise_limit(squares, positions.geometry.dim))]
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
+import scipy
 
 from .._arrays import Array, dot, nearest, quantile, scan
 from .axes import frames_of_axes
@@ -125,7 +126,6 @@ class Spins:
         self, own_times: Array, times: Array, points: Array, exact: bool
     ) -> tuple[Array, Array]:
         """The integral of the rates, less its drift from the points."""
-        from scipy.ndimage import uniform_filter1d
 
         grid = np.union1d(own_times, times)
         middles = (grid[:-1] + grid[1:]) / 2
@@ -138,7 +138,7 @@ class Spins:
             self.apply(points, conjugate(integral[:, np.searchsorted(grid, times)]))
         )
         if not exact:
-            mean = uniform_filter1d(drift, _AVERAGED, mode="nearest")
+            mean = scipy.ndimage.uniform_filter1d(drift, _AVERAGED, mode="nearest")
             drift = np.where(dot(mean - drift, mean - drift) < (_NOISE / 2) ** 2, mean, drift)
         reckoned = self.apply(np.array([np.interp(grid, times, each) for each in drift]), integral)
         return grid, reckoned / np.sqrt(dot(reckoned, reckoned))

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from ..._arrays import Array, blockwise, dot, quantile, running_integral, scan
 from ...geometry import Geometry
@@ -257,7 +257,7 @@ class GyroscopeComparison(Comparison):
             parts = rule.effects(name, correction)
             effects[name] = np.array([rule.integral(turned(matrices, each), 1) for each in parts])
         # Steps between noisy rows would add a drift of their own, since turns do not commute.
-        mean = uniform_filter1d(align_signs(offsets), _AVERAGED, mode="nearest")
+        mean = scipy.ndimage.uniform_filter1d(align_signs(offsets), _AVERAGED, mode="nearest")
         mean = np.where(dot(mean, mean) > _COHERENT, mean, offsets)
         rest = rotation_vectors(self._then(offsets, conjugate(mean)))
         return self._way(mean) + self.unit * rest, effects

@@ -1,7 +1,7 @@
 """Samples of an IMU that are no readings of the motion: clipped, stuck, garbled or mistimed."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+import scipy
 
 from ..._arrays import Array, quantile
 from ...estimation.sensors.comparisons import SensorSamples
@@ -58,7 +58,9 @@ def garbled(readings: Array) -> Array:
         return np.zeros(readings.shape[1], dtype=bool)
     own, across = np.minimum(steps[:-1], steps[1:]), steps[:-1].copy()
     across[1:-1] = np.linalg.norm(readings[:, 2:] - readings[:, :-2], axis=0)
-    largest = maximum_filter1d(np.pad(steps, _AROUND), _AROUND, origin=-(_AROUND // 2))
+    largest = scipy.ndimage.maximum_filter1d(
+        np.pad(steps, _AROUND), _AROUND, origin=-(_AROUND // 2)
+    )
     around = np.maximum(largest[: len(own)], largest[_AROUND + 2 :][: len(own)])
     return own > _ALONE * np.maximum(np.maximum(around, across), quantile(steps[steps > 0], 0.5))
 
@@ -96,4 +98,4 @@ def _running_line(stamps: Array) -> Array:
         return stamps
     count = np.arange(len(stamps))
     line = np.polyval(np.polyfit(count, stamps, 1), count)
-    return line + uniform_filter1d(stamps - line, _EVENED)
+    return line + scipy.ndimage.uniform_filter1d(stamps - line, _EVENED)

@@ -77,6 +77,21 @@ def test_vicon_sections_and_hidden_frames(read_text):
     assert_array_equal(read_text(forces + markers)[0].values, PLACES)
 
 
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        (range(13, -1, -1), "line 1.*begins with `Frame,Sub Frame`"),
+        ([*range(2, 14), 0, 1], "line 1.*begins with `Frame,Sub Frame`"),
+        ([0, 1, *range(3, 14)], "line 3.*not above the first of its columns"),
+    ],
+)
+def test_vicon_columns_that_were_moved_from_under_their_names(read_text, columns, message):
+    lines = vicon().splitlines()
+    moved = [",".join(np.array(line.split(","))[list(columns)]) for line in lines[3:]]
+    with pytest.raises(FormatError, match=message):
+        read_text("\n".join(lines[:3] + moved))
+
+
 def test_the_motive_take_as_pandas_reads_it(real_data):
     path = real_data / "optitrack_motive_take.csv"
     (body,), table = read(path), pd.read_csv(path, skiprows=6).to_numpy()

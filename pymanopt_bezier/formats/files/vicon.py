@@ -10,7 +10,7 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
-from ..errors import listed
+from ..errors import listed, quoted
 from ..series import Series
 from ..tables.channels import Channel, dialect_of, read_channels
 from ..tables.dialect import find_separator, is_value, records
@@ -27,7 +27,7 @@ _TITLE = re.compile(
     r'Parameters)[ "\t,;|]*$',
     re.IGNORECASE | re.MULTILINE,
 )
-_AXES_ROW = re.compile(r'^[ "]*Frame[ "]*[,;\t|][ "]*Sub[ _]?Frame', re.IGNORECASE | re.MULTILINE)
+_AXES_ROW = re.compile(r"Sub[ _]?Frame", re.IGNORECASE)
 
 
 def recognises(source: TextFile) -> bool:
@@ -60,7 +60,7 @@ def _read_section(source: TextFile, start: int, stop: int) -> list[Series]:
             "this title must be followed by the frame rate, the names and a row that begins with "
             "`Frame,Sub Frame`; export the trial again",
         )
-    (rate_line, rates), (_, names), (line, axes), (below, units) = top
+    (rate_line, rates), (names_line, names), (line, axes), (below, units) = top
     column = Column(source, "frame rate", texts(rates[:1]), np.array([rate_line]))
     if not 1e-6 < (rate := parse_numbers(column)[0]) < 1e9:
         raise column.error(0, "is not a number of frames a second; correct it")
@@ -68,6 +68,12 @@ def _read_section(source: TextFile, start: int, stop: int) -> list[Series]:
         below, units = line, []
     channels, name = [], ""
     for above, axis, unit in [*zip_longest(names, axes, units, fillvalue="")][2 : len(axes)]:
+        if _short(above) not in ("", name) and axis[-1:].upper() in ("Y", "Z"):
+            raise source.error(
+                names_line,
+                f"the name {quoted(above)} is not above the first of its columns, so columns were "
+                "moved or deleted and their owners are in doubt; export the trial again",
+            )
         name = _short(above) or name
         channels.append(Channel(name, axis[:-1], axis[-1:], unit))
     table = Table.of_text(

@@ -126,7 +126,6 @@ class Spins:
         self, own_times: Array, times: Array, points: Array, exact: bool
     ) -> tuple[Array, Array]:
         """The integral of the rates, less its drift from the points."""
-
         grid = np.union1d(own_times, times)
         middles = (grid[:-1] + grid[1:]) / 2
         reach = UNKNOWN_BEYOND * quantile(np.diff(own_times), 0.5)

@@ -27,11 +27,11 @@ _TITLE = re.compile(
     r'Parameters)[ "\t,;|]*$',
     re.IGNORECASE | re.MULTILINE,
 )
-_AXES_ROW = re.compile(r"Sub[ _]?Frame", re.IGNORECASE)
+_SUB_FRAME = re.compile(r"Sub[ _]?Frame", re.IGNORECASE)
 
 
 def recognises(source: TextFile) -> bool:
-    return bool(_TITLE.search(source.head) and _AXES_ROW.search(source.text))
+    return bool(_TITLE.search(source.head) and _SUB_FRAME.search(source.text))
 
 
 def read(source: TextFile) -> list[Series]:
@@ -68,13 +68,13 @@ def _read_section(source: TextFile, start: int, stop: int) -> list[Series]:
         below, units = line, []
     channels, name = [], ""
     for above, axis, unit in [*zip_longest(names, axes, units, fillvalue="")][2 : len(axes)]:
-        if _short(above) not in ("", name) and axis[-1:].upper() in ("Y", "Z"):
+        previous, name = name, _short(above) or name
+        if name != previous and axis[-1:].upper() in ("Y", "Z"):
             raise source.error(
                 names_line,
                 f"the name {quoted(above)} is not above the first of its columns, so columns were "
                 "moved or deleted and their owners are in doubt; export the trial again",
             )
-        name = _short(above) or name
         channels.append(Channel(name, axis[:-1], axis[-1:], unit))
     table = Table.of_text(
         source, replace(dialect_of(separator, axes[:2], channels, below), stop=stop)

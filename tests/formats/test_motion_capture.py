@@ -92,6 +92,12 @@ def test_vicon_columns_that_were_moved_from_under_their_names(read_text, columns
         read_text("\n".join(lines[:3] + moved))
 
 
+@pytest.mark.parametrize("heading", ["subframe", "Sub Frame"])
+def test_a_plain_table_with_some_of_vicon_s_words(read_text, heading):
+    (series,) = read_text(f"Trajectories\ntime,x,{heading}\n0,1,0\n1,2,0\n2,4,0\n")
+    assert_array_equal(np.c_[series.times, series.values[:, 0]], [[0, 1], [1, 2], [2, 4]])
+
+
 def test_the_motive_take_as_pandas_reads_it(real_data):
     path = real_data / "optitrack_motive_take.csv"
     (body,), table = read(path), pd.read_csv(path, skiprows=6).to_numpy()

@@ -27,11 +27,12 @@ _TITLE = re.compile(
     r'Parameters)[ "\t,;|]*$',
     re.IGNORECASE | re.MULTILINE,
 )
-_SUB_FRAME = re.compile(r"Sub[ _]?Frame", re.IGNORECASE)
+#: The two headings may stand anywhere in their row, so that moved columns are refused.
+_AXES_ROW = re.compile(r"^(?=.*Sub[ _]?Frame).*(?<!Sub )\bFrame\b", re.IGNORECASE | re.MULTILINE)
 
 
 def recognises(source: TextFile) -> bool:
-    return bool(_TITLE.search(source.head) and _SUB_FRAME.search(source.text))
+    return bool(_TITLE.search(source.head) and _AXES_ROW.search(source.text))
 
 
 def read(source: TextFile) -> list[Series]:
